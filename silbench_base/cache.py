@@ -22,6 +22,7 @@ from silbench_base.safe_writes import replace_file
 
 _UNUSED_FOR_S = 30 * 24 * 3600
 _KEY_DIGITS = 24
+_ENTRY_NAME = re.compile("[0-9a-f]{24}|[0-9a-f]{32}")  # Older circuits have the longer key.
 
 
 def cache_folder(kind: str) -> Path:
@@ -78,7 +79,7 @@ def _remove_unused(folder: Path) -> None:
     for entry in folder.iterdir():
         with suppress(OSError):
             unused = time.time() - entry.stat().st_mtime > _UNUSED_FOR_S
-            if unused and re.match(f"[0-9a-f]{{{_KEY_DIGITS}}}", entry.name):
+            if unused and _ENTRY_NAME.fullmatch(entry.name):
                 (shutil.rmtree if entry.is_dir() else os.unlink)(entry)
 
 

@@ -26,13 +26,16 @@ def declared_inputs(fixture: Fixture, file: RigFile) -> dict[str, int | Analogue
         inputs |= {"speed": Analogue(0.0, -TOP_SPEED, TOP_SPEED), "phase_a": 1, "phase_b": 1}
     for name, train in trains.items():
         inputs[name] = replace(train, hz=file.encoder.hz_per_speed or train.hz)
-        if top and isinstance(rate := inputs.get(train.rate), Analogue):
-            inputs[train.rate] = replace(rate, low=-top if rate.low < 0 else 0.0, high=top)
     for name, hz in fixture.followers.items() if isinstance(fixture, Following) else ():
         inputs[name] = PulseTrain(
             hz, "speed", scale=f"{name}_rate", rest=int(inputs.get(name) == 1)
         )
         inputs[f"{name}_rate"] = Analogue(1.0, 0.0, 4.0)
+    for name in {each.rate for each in inputs.values() if isinstance(each, PulseTrain)}:
+        if top and isinstance(rate := inputs.get(name), Analogue):
+            # A limit for running backwards keeps its share of the limit for running forwards.
+            share = rate.low / rate.high if rate.high else -1.0
+            inputs[name] = replace(rate, low=top * max(share, -1.0), high=top)
     return inputs
 
 

@@ -24,10 +24,14 @@ class Rig(Instruments):
     """
 
     def __init__(
-        self, layout: RigConfig, drivers: Mapping[Role, roles.Driver], clock: Clock
+        self,
+        layout: RigConfig,
+        drivers: Mapping[Role, roles.Driver],
+        clock: Clock,
+        wire_timeout_s: float | None = None,
     ) -> None:
         super().__init__(layout, drivers)
-        self.clock = clock
+        self.clock, self.wire_timeout_s = clock, wire_timeout_s
         self.powered = True
         self.note_idle()
         self._inserted: list[int] = []
@@ -92,6 +96,7 @@ class Rig(Instruments):
         if inputs.train and name in inputs.generator:
             now = self.inputs | {name: value}
             a, b, *_ = [*(bool(now[gate]) for gate in inputs.train.gates), True, True]
+            b = b and len(inputs.signals) == 2
             self.stimulus.quadrature(frequency_hz(inputs.train, now), a, b)
         elif name in inputs.board:
             self._drive(name, value)

@@ -44,16 +44,14 @@ def open_config(
         openers, clock = stack.enter_context(backend.open_roles(clock))
         log = stack.enter_context(_transcript(transcript, clock))
         drivers: dict[Role, Driver] = {}
-        rig = Rig(config, drivers, clock)
+        rig = Rig(config, drivers, clock, backend.wire_timeout_s)
         whole = False
         try:
             for role, opener in openers.items():
                 try:
                     # A scope takes its time over a level, and the plant moves on meanwhile.
                     waits = rig if role == "observer" else clock
-                    context = Context(
-                        waits, partial(log, role), config.read, backend.wire_timeout_s
-                    )
+                    context = Context(waits, partial(log, role), config.read, rig.wire_timeout_s)
                     drivers[role] = opener(context)
                     _greet(rig, role)
                 except RigError as error:

@@ -3,10 +3,8 @@
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
 from functools import partial
 
-from hil.rig.backend import backend_of
 from hil.rig.rig import Rig
 from hil.rig.timeline import start_afresh
 from silbench_base.errors import RigError, TeardownError
@@ -83,9 +81,7 @@ def _failures(rig: Rig, steps: Iterable[_Task]) -> list[str]:
 
 def _attempt(rig: Rig, step: Callable[[], object]) -> str | None:
     """A driver reports some troubles once, such as a board reset, so a quick failure is retried."""
-    began, timeout_s = time.monotonic(), STEP_TIMEOUT_S
-    with suppress(Exception):  # A user's back end that fails must not stop the teardown.
-        timeout_s = max(timeout_s, backend_of(rig.config).wire_timeout_s or 0)
+    began, timeout_s = time.monotonic(), max(STEP_TIMEOUT_S, rig.wire_timeout_s or 0)
     error = _with_timeout(step, timeout_s)
     if error and time.monotonic() - began < _QUICK_FAILURE_S:
         return _with_timeout(step, timeout_s)

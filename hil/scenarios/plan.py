@@ -168,9 +168,9 @@ def _check_trigger(scenario: Scenario, config: RigConfig) -> None:
     train = config.inputs.train
     assert train is not None
     gates = dict(zip(train.signals, train.gates, strict=False))
+    early = {s.set: s for _, s in scenario.timeline if s.at_s <= first.at_s + SAME_TIME_S}
     for name in filter(None, (train.scale, gates.get(trigger.signal))):
-        early = (s for _, s in scenario.timeline if s.at_s <= first.at_s + SAME_TIME_S)
-        if any(s.set == name and not s.to for s in early):
+        if name in early and not early[name].to:
             raise InputError(
                 f"{name} is set to 0, so {trigger.signal} has no edge at {trigger.at_s:g} s to "
                 "trigger on; set it later, or trigger on another signal"

@@ -62,7 +62,7 @@ def test_of_two_builds_at_once_one_waits():
 
 def test_only_our_own_unused_entries_expire(tmp_path):
     used, unused = keep(b"used").parent, keep(b"unused", cache_key("old")).parent
-    of_a_release, of_the_user = tmp_path / "rtl" / ("a" * 32), tmp_path / "rtl" / "voter.v"
+    of_a_release, of_the_user = tmp_path / "rtl" / ("a" * 32), tmp_path / "rtl" / ("a" * 40)
     for path in (of_a_release, of_the_user):
         path.touch()
     for path in (used, unused, of_a_release, of_the_user):

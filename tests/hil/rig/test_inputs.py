@@ -6,7 +6,7 @@ import pytest
 
 from firmware_model import Model, Probe
 from firmware_model.bench import Analogue, Change, PulseTrain, Script, Status
-from hil import InputError, run_scenario
+from hil import InputError, SimBackend, run_scenario
 from hil.rig.loading import load_config
 from hil.rig.session import open_config
 from hil.rig.wiring import check_wiring
@@ -180,6 +180,36 @@ def test_the_short_declaration_of_an_encoder_means_a_pulse_train():
 def test_the_encoder_table_changes_any_pulse_train():
     inputs = pump(settings=["encoder.hz_per_speed=50.0", "encoder.top_speed=1.1"]).inputs
     assert (inputs.train.hz, inputs.analogue["flow"]) == (50.0, Analogue(0.0, 0.0, 1.1))
+
+
+def test_the_top_speed_keeps_a_lower_limit_for_running_backwards_and_limits_slow_pulses():
+    slow = {"flow": Analogue(0.0, -0.2, 2.0), "stroke": INPUTS["stroke"]}
+    inputs = pump(Pump(slow), settings=["encoder.top_speed=1.0"]).inputs
+    assert inputs.analogue["flow"] == Analogue(0.0, -0.1, 1.0)
+
+
+def test_a_pulse_train_with_one_signal_leaves_the_second_output_off():
+    with open_config(pump()) as rig:
+        calls = []
+        rig.stimulus.quadrature = lambda *arguments: calls.append(arguments)
+        rig.set("flow", 1)
+        assert calls == [(400.0, True, False)]
+
+
+@pytest.mark.parametrize("name", ["gear", "meter_on"])
+def test_a_pulse_train_cannot_trigger_while_it_is_switched_off(name):
+    geared = PulseTrain(400.0, "flow", scale="gear", signals=("meter_out",), gates=("meter_on",))
+    config = pump(Pump(INPUTS | {"meter": geared, "gear": Analogue(1.0, 0.0, 4.0)}))
+    with pytest.raises(InputError, match=f"{name} is set to 0, so meter_out has no edge"):
+        run(config, [Step(at_s=0, set=name, to=0), Step(at_s=0.1, set=name, to=1)])
+    assert run(config, [Step(at_s=0, set=name, to=0), Step(at_s=0, set=name, to=1)]).passed
+
+
+def test_the_teardown_does_not_ask_a_back_end_again(monkeypatch):
+    with open_config(pump()) as rig:
+        rig.set("flow", 1)
+        monkeypatch.setattr(SimBackend, "__init__", None)
+    assert rig.inputs["flow"] == 0
 
 
 @pytest.mark.parametrize(
