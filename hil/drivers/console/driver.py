@@ -30,84 +30,69 @@ class _Listing:
         return f"{self.count} injected{entry}"
 
 
-class SerialConsole:
+class SerialConsole(Session):
     class Settings(ConsoleSettings):
         pass
 
     def __init__(self, settings: Settings, context: Context) -> None:
-        self._settings = settings
         opened_s = context.clock.now_s()
-        self._session = Session(settings, context)
+        super().__init__(settings, context)
         try:
-            greeting = self._session.greet()
-            self._identity = greeting.identity
+            greeting = self._greet()
+            self.identity = greeting.identity
             if greeting.uptime_ms <= 1000 * (context.clock.now_s() - opened_s):
-                self._identity += " (it restarted as the port was opened)"
+                self.identity += " (it restarted as the port was opened)"
                 context.log("! the board restarted as the port was opened")
-            self._board = BoardInfo(
+            self.board = BoardInfo(
                 greeting.channels,
                 self._names(_INPUT_NAMES, "input", greeting.inputs),
                 self._names(_FAULT_NAMES, "fault", greeting.faults),
             )
         except BaseException:
-            self._session.close()
+            self.close()
             raise
-
-    @property
-    def identity(self) -> str:
-        return self._identity
-
-    @property
-    def board(self) -> BoardInfo:
-        return self._board
 
     def status(self) -> tuple[Status, ...]:
         found: list[Status] = []
-        for first in range(0, self._board.channels, frames.CHANNELS_PER_STATUS):
-            count = min(frames.CHANNELS_PER_STATUS, self._board.channels - first)
+        for first in range(0, self.board.channels, frames.CHANNELS_PER_STATUS):
+            count = min(frames.CHANNELS_PER_STATUS, self.board.channels - first)
             words = f"status from channel {first}"
-            page = self._session.ask(Command.STATUS, bytes([first]), words, _statuses)
+            page = self._ask(Command.STATUS, bytes([first]), words, _statuses)
             if len(page) != count:
-                raise self._session.malformed(words, f"{len(page)} channels in place of {count}")
+                raise self._malformed(words, f"{len(page)} channels in place of {count}")
             found += page
         return tuple(found)
 
-    def restart(self) -> None:
-        self._session.restart()
-
-    def reconnect(self) -> None:
-        self._session.reconnect()
-
     def set_input(self, name: str, value: int) -> None:
-        index = self._index("input", name, self._board.inputs)
+        index = self._index("input", name, self.board.inputs)
         if not -(2**31) <= value < 2**31:
             raise self._refusal(f"input {name}: {value} does not fit; give a signed 32-bit number")
-        self._session.ask(
+        self._ask(
             Command.INPUT, struct.pack("<Bi", index, value), f"input {name} = {value}", nothing
         )
 
     def mute(self, reports: int) -> None:
         if not 0 <= reports < 2**32:
             raise self._refusal(f"report bits {reports:#x} do not fit; use bits 0 to 31")
-        self._session.ask(Command.MUTE, struct.pack("<I", reports), f"mute {reports:#x}", nothing)
+        self._ask(Command.MUTE, struct.pack("<I", reports), f"mute {reports:#x}", nothing)
 
     def inject(self, fault: Injection) -> bool:
         record = self._pack_fault(fault)
         sent = self._unpack_fault(record)
         words = f"inject {_fault_words(sent)}"
-        with self._session.lock:
-            reply = self._session.exchange(Command.INJECT, record, words)
+        with self._lock:
+            reply = self._exchange(Command.INJECT, record, words)
             if reply.result == Result.REFUSED:
-                self._session.link.log_reply(reply)
+                self._link.log_reply(reply)
                 return False
-            self._session.decode(reply, words, nothing)
+            self._decode(reply, words, nothing)
             return sent in self._injected()
 
     def release(self) -> None:
-        with self._session.lock:
-            self._session.ask(Command.RELEASE, b"", "release", nothing)
+        with self._lock:
+            self._ask(Command.RELEASE, b"", "release", nothing)
             if left := self._injected():
-                raise self._session.error(
+                raise self._error(
                     f"still injected after a release: {', '.join(f.model for f in left)}; "
                     "switch the board off and on"
                 )
@@ -121,28 +106,20 @@ class SerialConsole:
             payload = bytes([tick]) + b"".join(_WRITE.pack(*write) for write in writes.items())
         except struct.error:
             raise self._refusal(f"{words}: give numbers of 8 bits and values of 16") from None
-        return self._session.ask(Command.STEP, payload, words, _registers)
-
-    def keep_alive(self) -> None:
-        self._session.keep_alive()
-
-    def close(self) -> None:
-        self._session.close()
+        return self._ask(Command.STEP, payload, words, _registers)
 
     def _names(self, table: int, kind: str, count: int) -> tuple[str, ...]:
         return tuple(
-            self._session.ask(
-                Command.NAME, bytes([table, n]), f"name of {kind} {n}", frames.unpack_text
-            )
+            self._ask(Command.NAME, bytes([table, n]), f"name of {kind} {n}", frames.unpack_text)
             for n in range(count)
         )
 
     def _injected(self) -> list[Injection]:
         found: list[Injection] = []
         for n in range(256):
-            entry = self._session.ask(Command.FAULT, bytes([n]), f"read fault {n}", self._listing)
+            entry = self._ask(Command.FAULT, bytes([n]), f"read fault {n}", self._listing)
             if (entry.fault is None) != (n >= entry.count):
-                raise self._session.malformed(f"read fault {n}", str(entry))
+                raise self._malformed(f"read fault {n}", str(entry))
             if entry.fault is not None:
                 found.append(entry.fault)
             if n + 1 >= entry.count:
@@ -153,11 +130,11 @@ class SerialConsole:
         return _Listing(payload[0], self._unpack_fault(payload[1:]) if payload[1:] else None)
 
     def _pack_fault(self, fault: Injection) -> bytes:
-        index = self._index("fault", fault.model, self._board.faults)
-        if fault.channel != SHARED and not 0 <= fault.channel < self._board.channels:
+        index = self._index("fault", fault.model, self.board.faults)
+        if fault.channel != SHARED and not 0 <= fault.channel < self.board.channels:
             raise self._refusal(
                 f"fault {fault.model}: no channel {fault.channel}; the board has "
-                f"{self._board.channels}, counted from 0"
+                f"{self.board.channels}, counted from 0"
             )
         if len(fault.values) > frames.MOST_VALUES:
             raise self._refusal(f"fault {fault.model}: give {frames.MOST_VALUES} arguments at most")
@@ -170,7 +147,7 @@ class SerialConsole:
 
     def _unpack_fault(self, record: bytes) -> Injection:
         channel = SHARED if record[1] == frames.SHARED_CHANNEL else record[1]
-        return Injection(self._board.faults[record[0]], channel, frames.unpack_values(record[2:]))
+        return Injection(self.board.faults[record[0]], channel, frames.unpack_values(record[2:]))
 
     def _index(self, kind: str, name: str, names: tuple[str, ...]) -> int:
         if name not in names:

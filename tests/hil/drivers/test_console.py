@@ -172,7 +172,7 @@ def test_a_new_host_with_the_same_numbers_starts_clean_and_is_obeyed(bench, monk
 def test_the_sequence_number_wraps(bench):
     console = bench.serve().connect()
     for sequence in (0x7000, 0xE000, 0xFFFD):
-        console._session.link._sequence = sequence
+        console._link._sequence = sequence
         console.keep_alive()
     for n in range(4):
         console.set_input("stop", n)
