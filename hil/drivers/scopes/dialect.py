@@ -54,6 +54,7 @@ class Dialect(ABC):
     models: ClassVar[str]  # A pattern for the model, in capitals with no spaces.
     family: ClassVar[str]  # For messages.
     misplaced_remedy: ClassVar[str] = ""
+    offset_sign: ClassVar[int] = 1  # -1 if the offset is minus the voltage at the centre.
 
     def __init__(self, scpi: Connection, settings: ScopeSettings) -> None:
         self.scpi = scpi
@@ -65,11 +66,14 @@ class Dialect(ABC):
     def run_freely(self, shown: Collection[int]) -> None:
         """Forget old errors, show only these channels, and sweep without a trigger."""
 
-    @abstractmethod
     def set_vertical(
         self, channel: ScopeChannel, scale_v: float, centre_v: float
     ) -> tuple[float, float]:
         """Returns the volts a division and the centre that were taken, at the probe's tip."""
+        name, sign = f":CHAN{channel.number}", self.offset_sign  # As Keysight and Rigol spell it.
+        self.send(f"{name}:PROB {channel.probe:g}", f"{name}:COUP DC", f"{name}:INV 0")
+        self.send(f"{name}:SCAL {scale_v:g}", f"{name}:OFFS {sign * centre_v:g}")
+        return self.value(f"{name}:SCAL?"), sign * self.value(f"{name}:OFFS?")
 
     @abstractmethod
     def set_time(self, shot: Shot) -> Window:
@@ -121,6 +125,11 @@ class Dialect(ABC):
         if len(values) != fields or not all(map(math.isfinite, values)):
             raise self.scpi.error(f"answered {reply[:160]!r} to {query}; restart the scope")
         return values
+
+    def rate_hz(self, query: str) -> float:
+        if (rate_hz := self.value(query)) <= 0:
+            raise self.scpi.error("gives a sample rate of 0; restart the scope")
+        return rate_hz
 
     def parse(self, text: str) -> float:
         return parse_number(text)

@@ -35,14 +35,6 @@ class Keysight(Dialect):
         self.send(*(f":CHAN{n}:DISP {int(n in shown)}" for n in range(1, self.channels + 1)))
         self.send(":RUN")
 
-    def set_vertical(
-        self, channel: ScopeChannel, scale_v: float, centre_v: float
-    ) -> tuple[float, float]:
-        name = f":CHAN{channel.number}"
-        self.send(f"{name}:PROB {channel.probe:g}", f"{name}:COUP DC", f"{name}:INV 0")
-        self.send(f"{name}:SCAL {scale_v:g}", f"{name}:OFFS {centre_v:g}")
-        return self.value(f"{name}:SCAL?"), self.value(f"{name}:OFFS?")
-
     def set_time(self, shot: Shot) -> Window:
         lead_s, span_s = padded(shot)
         # The range is not bound to 1-2-5 steps, but it is rounded.

@@ -27,6 +27,7 @@ class RigolDs1000z(Dialect):
     makers = ("RIGOL",)
     models = r"(DS|MSO)1\d{3}Z.*"
     family = "Rigol DS1000Z"
+    offset_sign = -1
     divisions = 12
 
     def depths(self, channels: int) -> list[int]:
@@ -39,14 +40,6 @@ class RigolDs1000z(Dialect):
         # The trigger's source takes a share of the memory even when it is not shown.
         self.send(":TRIG:MODE EDGE", f":TRIG:EDGE:SOUR CHAN{min(shown)}")
 
-    def set_vertical(
-        self, channel: ScopeChannel, scale_v: float, centre_v: float
-    ) -> tuple[float, float]:
-        name = f":CHAN{channel.number}"
-        self.send(f"{name}:PROB {channel.probe:g}", f"{name}:COUP DC", f"{name}:INV 0")
-        self.send(f"{name}:SCAL {scale_v:g}", f"{name}:OFFS {-centre_v:g}")
-        return self.value(f"{name}:SCAL?"), -self.value(f"{name}:OFFS?")
-
     def set_time(self, shot: Shot) -> Window:
         lead_s, span_s = padded(shot)
         self.send(f":TIM:MAIN:SCAL {next(steps_from(span_s / self.divisions)):g}")
@@ -55,9 +48,7 @@ class RigolDs1000z(Dialect):
         least = screen_s / shot.interval_s * (1 - ROUNDING)
         for depth in [each for each in depths if each >= least] or depths[-1:]:
             self.send(f":ACQ:MDEP {depth}")
-            rate_hz = self.value(":ACQ:SRAT?")
-            if rate_hz <= 0:
-                raise self.scpi.error("gives a sample rate of 0; restart the scope")
+            rate_hz = self.rate_hz(":ACQ:SRAT?")
             if fine_enough(1 / rate_hz, shot):
                 break
         self.send(f":TIM:MAIN:OFFS {screen_s / 2 - lead_s:.6g}")

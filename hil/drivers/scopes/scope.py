@@ -11,7 +11,7 @@ from hil.drivers.scopes.keysight import Keysight
 from hil.drivers.scopes.rigol import RigolDho, RigolDs1000z
 from hil.drivers.scopes.siglent import Siglent
 from hil.drivers.scopes.tektronix import TektronixMdo, TektronixMso
-from hil.drivers.scpi.transport import Connection
+from hil.drivers.scpi.transport import ScpiDriver
 from hil.roles import Context, Samples, ScopeChannel, Shot
 from silbench_base.errors import InputError
 
@@ -32,7 +32,7 @@ _LEVEL_WAIT_S = 0.3
 _LONGEST_WAIT_S = 60.0  # With no poll, so that a scope that has gone is noticed.
 
 
-class Scope:
+class Scope(ScpiDriver):
     class Settings(ScopeSettings):
         pass
 
@@ -42,7 +42,7 @@ class Scope:
         self._armed: tuple[Shot, Window] | None = None
         self._earliest_end_s = 0.0  # Of the armed shot's record, had it triggered at once.
         self._last_digest = b""
-        self._scpi = Connection(settings, context)
+        super().__init__(settings, context)
         maker = self._scpi.identity.maker.upper()
         model = self._scpi.identity.model.upper().replace(" ", "")
         for dialect in _DIALECTS:
@@ -54,13 +54,6 @@ class Scope:
             f"{self.identity!r} answered, which is not a supported scope; check `resource`, "
             f"or use one of: {'; '.join(dialect.family for dialect in _DIALECTS)}"
         )
-
-    @property
-    def identity(self) -> str:
-        return str(self._scpi.identity)
-
-    def close(self) -> None:
-        self._scpi.close()
 
     def arm(self, shot: Shot) -> None:
         """The trigger's signal must be still, or the scope is never seen to wait."""

@@ -115,10 +115,7 @@ class TektronixMdo(Dialect):
         return channel.probe * gain
 
     def _interval_s(self) -> float:
-        rate_hz = self.value("HOR:SAMPLER?")
-        if rate_hz <= 0:
-            raise self.scpi.error("gives a sample rate of 0; restart the scope")
-        return 1 / rate_hz
+        return 1 / self.rate_hz("HOR:SAMPLER?")
 
     def _set_record(self, span_s: float, shot: Shot) -> None:
         # Models step by 1-2-4 or by 1-2-5.

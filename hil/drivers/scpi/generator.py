@@ -6,7 +6,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from hil.drivers.scpi.generator_dialects import Dialect, dialect_of
-from hil.drivers.scpi.transport import Connection, ScpiSettings
+from hil.drivers.scpi.transport import ScpiDriver, ScpiSettings
 from hil.roles import Context
 from silbench_base.errors import InputError
 
@@ -21,7 +21,7 @@ _TOLERANCES = {
 }
 
 
-class Generator:
+class Generator(ScpiDriver):
     """The stimulus role. Connecting resets the generator, and leaves both outputs off."""
 
     class Settings(ScpiSettings):
@@ -46,20 +46,16 @@ class Generator:
         self._settings = settings
         # What the generator is known to be set to. Anything missing is sent again.
         self._known: dict[tuple[int, str], float] = {}
-        self._link = Connection(settings, context)
-        with self._link.closed_on_failure():
+        super().__init__(settings, context)
+        with self._scpi.closed_on_failure():
             self._dialect = self._identify()
             self._set_up()
-
-    @property
-    def identity(self) -> str:
-        return str(self._link.identity)
 
     def quadrature(self, frequency_hz: float, a: bool = True, b: bool = True) -> None:
         """A change of frequency alone takes one query. Each switched output takes one more."""
         if not abs(frequency_hz) <= self._settings.max_frequency_hz:
             raise InputError(
-                f"{self._link.address}: {frequency_hz:g} Hz is beyond max_frequency_hz, "
+                f"{self._scpi.address}: {frequency_hz:g} Hz is beyond max_frequency_hz, "
                 f"{self._settings.max_frequency_hz:g} Hz; lower the rate, or raise that limit"
             )
         hz = round(abs(frequency_hz), _HZ_DECIMALS)
@@ -74,13 +70,10 @@ class Generator:
         self._known.clear()  # Someone may have used the front panel.
         self._switch(list(_OUTPUTS), False)
 
-    def close(self) -> None:
-        self._link.close()
-
     def _identify(self) -> Dialect:
-        if dialect := dialect_of(self._link.identity):
+        if dialect := dialect_of(self._scpi.identity):
             return dialect
-        raise self._link.error(
+        raise self._scpi.error(
             f"{self.identity!r} is not a two-channel Rigol DG1000Z, Keysight 33500B or Siglent "
             "SDG generator; check `resource`"
         )
@@ -94,21 +87,21 @@ class Generator:
         }
         hz, amplitude_v, offset_v = (f"{value:.12g}" for value in wave.values())
         # A reset ends any modulation, burst, inversion or coupling that was left on.
-        self._link.write("*RST")
-        self._link.query("*OPC?")
+        self._scpi.write("*RST")
+        self._scpi.query("*OPC?")
         if dialect.error_queue:
-            self._link.write("*CLS")
+            self._scpi.write("*CLS")
         for output in _OUTPUTS:
             # The load comes first: levels that were set for 50 Ω come out doubled.
             for command in (dialect.high_impedance, *dialect.square):
-                self._link.write(
+                self._scpi.write(
                     command.format(n=output, hz=hz, amplitude_v=amplitude_v, offset_v=offset_v)
                 )
         for command in dialect.align:
-            self._link.write(command)
+            self._scpi.write(command)
         self.off()
         if dialect.error_queue:
-            self._link.check_errors("setting up the square waves")
+            self._scpi.check_errors("setting up the square waves")
         for output in _OUTPUTS:
             for what, value in {"load": math.inf, **wave}.items():
                 self._expect(output, what, value)
@@ -122,10 +115,10 @@ class Generator:
         for (output, what), value in changes.items():
             self._known.pop((output, what), None)
             command = self._dialect.frequency if what == "frequency" else self._dialect.phase
-            self._link.write(command.format(n=output, hz=f"{value:.12g}", degrees=f"{value:g}"))
+            self._scpi.write(command.format(n=output, hz=f"{value:.12g}", degrees=f"{value:g}"))
         # The outputs change one after the other, which leaves their phases anywhere.
         for command in self._dialect.align:
-            self._link.write(command)
+            self._scpi.write(command)
         for (output, what), value in changes.items():
             # A ramp has time for one query. Both outputs were seen to take a frequency at set-up.
             if (output, what) != (1, "frequency"):
@@ -136,22 +129,22 @@ class Generator:
         outputs = [output for output in outputs if self._known.get((output, "output")) != on]
         for output in outputs:
             self._known.pop((output, "output"), None)
-            self._link.write(self._dialect.output.format(n=output, state="ON" if on else "OFF"))
+            self._scpi.write(self._dialect.output.format(n=output, state="ON" if on else "OFF"))
         for output in outputs:
             self._expect(output, "output", on)
             self._known[output, "output"] = on
 
     def _expect(self, output: int, what: str, wanted: float) -> None:
-        found = self._dialect.read(self._link, output, what)
+        found = self._dialect.read(self._scpi, output, what)
         relative, absolute = _TOLERANCES.get(what, (0.0, 0.0))
         if math.isclose(found, wanted, rel_tol=relative, abs_tol=absolute):
             return
         if what == "output":
-            raise self._link.error(
+            raise self._scpi.error(
                 f"output {output} did not switch {'on' if wanted else 'off'}; check the "
                 "generator's panel for an overload, and switch it off there"
             )
-        raise self._link.error(
+        raise self._scpi.error(
             f"output {output} reads back its {what} as {found:g}, not {wanted:g}; check that "
             "the model has this range, and that no other program is using it"
         )

@@ -11,23 +11,6 @@ from hil.drivers.scpi.transport import Connection, Identity, parse_number
 # What can be read back: load, amplitude, offset, frequency, phase, and output as 0 or 1.
 Reader = Callable[[Connection, int, str], float]
 
-
-@dataclass(frozen=True)
-class Dialect:
-    """In a command, `n` is the output's number."""
-
-    maker: str
-    model: str
-    high_impedance: str
-    square: tuple[str, ...]
-    frequency: str
-    phase: str
-    align: tuple[str, ...]
-    output: str
-    read: Reader
-    error_queue: bool = True
-
-
 _QUERIES = {
     "load": ":OUTP{n}:LOAD?",
     "amplitude": ":SOUR{n}:VOLT?",
@@ -63,33 +46,39 @@ def _value(text: str) -> float:
         return math.nan
 
 
+@dataclass(frozen=True)
+class Dialect:
+    """In a command, `n` is the output's number. The defaults are standard SCPI."""
+
+    maker: str
+    model: str
+    square: tuple[str, ...]
+    align: tuple[str, ...]
+    high_impedance: str = ":OUTP{n}:LOAD INF"
+    frequency: str = ":SOUR{n}:FREQ {hz}"
+    phase: str = ":SOUR{n}:PHAS {degrees}"
+    output: str = ":OUTP{n} {state}"
+    read: Reader = _read_scpi
+    error_queue: bool = True
+
+
 DIALECTS = (
     Dialect(
         maker="RIGOL",
         model=r"DG10\d\dZ",
-        high_impedance=":OUTP{n}:LOAD INF",
         square=(":SOUR{n}:APPL:SQU {hz},{amplitude_v},{offset_v},0",),
-        frequency=":SOUR{n}:FREQ {hz}",
-        phase=":SOUR{n}:PHAS {degrees}",
         align=(":SOUR1:PHAS:INIT", ":SOUR2:PHAS:SYNC"),
-        output=":OUTP{n} {state}",
-        read=_read_scpi,
     ),
     Dialect(
         maker="KEYSIGHT|AGILENT",
         model=r"335[12][02][AB]",  # The models with two outputs.
-        high_impedance=":OUTP{n}:LOAD INF",
         square=(
             ":SOUR{n}:FUNC SQU",
             ":SOUR{n}:FREQ {hz}",
             ":SOUR{n}:VOLT {amplitude_v}",
             ":SOUR{n}:VOLT:OFFS {offset_v}",
         ),
-        frequency=":SOUR{n}:FREQ {hz}",
-        phase=":SOUR{n}:PHAS {degrees}",
         align=(":PHAS:SYNC",),
-        output=":OUTP{n} {state}",
-        read=_read_scpi,
     ),
     Dialect(
         maker="SIGLENT",

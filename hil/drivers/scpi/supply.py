@@ -6,7 +6,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from hil.drivers.scpi.transport import Connection, ScpiSettings
+from hil.drivers.scpi.transport import ScpiDriver, ScpiSettings
 from hil.roles import Context
 from silbench_base.errors import RigError
 
@@ -16,7 +16,7 @@ _SETTLED_SHARE, _SETTLED_V = 0.05, 0.05
 _ROUNDING = 0.011  # The coarsest models resolve 10 mV and 10 mA.
 
 
-class Supply:
+class Supply(ScpiDriver):
     """The power role. Connecting sets the volts and amps, and leaves the output as it is."""
 
     class Settings(ScpiSettings):
@@ -39,20 +39,16 @@ class Supply:
 
     def __init__(self, settings: Settings, context: Context) -> None:
         self._settings, self._clock = settings, context.clock
-        self._link = Connection(settings, context)
-        with self._link.closed_on_failure():
-            found = self._link.identity
+        super().__init__(settings, context)
+        with self._scpi.closed_on_failure():
+            found = self._scpi.identity
             if not (found.maker.upper().startswith("RIGOL") and found.model.startswith("DP8")):
-                raise self._link.error(
+                raise self._scpi.error(
                     f"{self.identity!r} is not a Rigol DP800 supply; check `resource`"
                 )
-            self._link.write("*CLS")
+            self._scpi.write("*CLS")
             self._select()
             self._program()
-
-    @property
-    def identity(self) -> str:
-        return str(self._link.identity)
 
     def switch(self, on: bool) -> None:
         """Returns once the measured voltage has followed. If it does not rise, it is left off."""
@@ -65,8 +61,8 @@ class Supply:
             self._switch(True)
         except RigError:
             with suppress(RigError):  # The first failure is the one to report.
-                self._link.write(":OUTP OFF")
-                self._link.query(":OUTP?")
+                self._scpi.write(":OUTP OFF")
+                self._scpi.query(":OUTP?")
             raise
 
     def volts(self) -> float:
@@ -74,33 +70,30 @@ class Supply:
         self._select()
         return self._measure()
 
-    def close(self) -> None:
-        self._link.close()
-
     def _select(self) -> None:
         # Every other command acts on the selected output, which the front panel can change.
         output = self._settings.output
-        self._link.write(f":INST:NSEL {output}")
-        if self._link.number(":INST:NSEL?") != output:
-            raise self._link.error(f"cannot select output {output}; check `output`")
+        self._scpi.write(f":INST:NSEL {output}")
+        if self._scpi.number(":INST:NSEL?") != output:
+            raise self._scpi.error(f"cannot select output {output}; check `output`")
 
     def _program(self) -> None:
         # The current limit comes first, in case the output is on.
         for name, key in (("CURR", "amps"), ("VOLT", "volts")):
             wanted = getattr(self._settings, key)
-            self._link.write(f":SOUR:{name} {wanted:g}")
-            found = self._link.number(f":SOUR:{name}?")
+            self._scpi.write(f":SOUR:{name} {wanted:g}")
+            found = self._scpi.number(f":SOUR:{name}?")
             if not abs(found - wanted) <= _ROUNDING:
-                raise self._link.error(
+                raise self._scpi.error(
                     f"output {self._settings.output} reads back {found:g} {key}, not {wanted:g}; "
                     f"check that `{key}` is within its range"
                 )
 
     def _switch(self, on: bool) -> None:
         settings, state = self._settings, "ON" if on else "OFF"
-        self._link.write(f":OUTP {state}")
-        if self._link.query(":OUTP?").upper() not in (state, str(int(on))):
-            raise self._link.error(
+        self._scpi.write(f":OUTP {state}")
+        if self._scpi.query(":OUTP?").upper() not in (state, str(int(on))):
+            raise self._scpi.error(
                 f"output {settings.output} did not switch {state.lower()}; check the supply's "
                 "panel for a tripped protection, and switch it off there"
             )
@@ -111,16 +104,16 @@ class Supply:
             # Waiting cannot make too high a voltage harmless.
             if self._clock.now_s() >= deadline_s or (on and found_v > wanted_v):
                 remedy = "a short circuit, or raise `amps`" if on else "a second source of power"
-                raise self._link.error(
+                raise self._scpi.error(
                     f"output {settings.output} is {state.lower()} but measures {found_v:g} V, "
                     f"not {wanted_v:g} V; check the wiring for {remedy}"
                 )
             self._clock.sleep(_POLL_S)
 
     def _measure(self) -> float:
-        volts = self._link.number(":MEAS:VOLT?")
+        volts = self._scpi.number(":MEAS:VOLT?")
         if math.isnan(volts):
-            raise self._link.error(
+            raise self._scpi.error(
                 f"output {self._settings.output} gives no voltage reading; check the supply's panel"
             )
         return volts

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import Field, field_validator
 
-from hil.drivers.scpi.transport import Connection, ScpiSettings
+from hil.drivers.scpi.transport import ScpiDriver, ScpiSettings
 from hil.roles import Context
 from silbench_base.errors import InputError, RigError
 
@@ -15,7 +15,7 @@ _KEITHLEY = re.compile(r"KEITHLEY[^,]*,(MODEL )?(27\d\d|DAQ6510)")
 _LIST = re.compile(r"\(@((?:\d{1,9}+(?::\d{1,9}+)?(?:,|(?=\))))*)\)")
 
 
-class ScpiSwitch:
+class ScpiSwitch(ScpiDriver):
     """A coil is the unit's own channel number, such as 101. Connecting opens every one."""
 
     class Settings(ScpiSettings):
@@ -33,65 +33,58 @@ class ScpiSwitch:
     def __init__(self, settings: Settings, context: Context) -> None:
         self._channels = settings.channels
         self._closed: set[int] = set()
-        self._link = Connection(settings, context)
-        with self._link.closed_on_failure():
+        super().__init__(settings, context)
+        with self._scpi.closed_on_failure():
             self._keithley = bool(_KEITHLEY.match(self.identity.upper()))
             if not (self._keithley or _KEYSIGHT.match(self.identity.upper())):
-                raise self._link.error(
+                raise self._scpi.error(
                     f"{self.identity!r} is not a Keysight or Keithley switch unit; check `resource`"
                 )
             self._route = ":ROUT:MULT" if settings.multiple and self._keithley else ":ROUT"
             # A channel that does not exist would make the read-back time out, with no reason.
-            self._link.write("*CLS")
-            self._link.write(f"{self._route}:OPEN {_listed(self._channels)}")
-            self._link.check_errors(f"opening the channels {_listed(self._channels)}")
+            self._scpi.write("*CLS")
+            self._scpi.write(f"{self._route}:OPEN {_listed(self._channels)}")
+            self._scpi.check_errors(f"opening the channels {_listed(self._channels)}")
             self.release_all()
-
-    @property
-    def identity(self) -> str:
-        return str(self._link.identity)
 
     def switch(self, coil: int, on: bool) -> None:
         if coil not in self._channels:
             raise InputError(
-                f"{self._link.address}: channel {coil} is not among `channels`, "
+                f"{self._scpi.address}: channel {coil} is not among `channels`, "
                 f"{_listed(self._channels)}; add it there, or correct the coil"
             )
         self._closed = self._closed | {coil} if on else self._closed - {coil}
-        self._link.write(f"{self._route}:{'CLOS' if on else 'OPEN'} {_listed([coil])}")
+        self._scpi.write(f"{self._route}:{'CLOS' if on else 'OPEN'} {_listed([coil])}")
         self._read_back()
 
     def release_all(self) -> None:
         self._closed = set()
         # Not every Keysight unit has OPEN:ALL.
         everything = ":ALL" if self._keithley else f" {_listed(self._channels)}"
-        self._link.write(f":ROUT:OPEN{everything}")
+        self._scpi.write(f":ROUT:OPEN{everything}")
         self._read_back()
 
     def keep_alive(self) -> None:
         """These units have no watchdog: a closed relay stays closed until it is told to open."""
 
-    def close(self) -> None:
-        self._link.close()
-
     def _read_back(self) -> None:
         closed = self._ask_keithley() if self._keithley else self._ask_keysight()
         if closed != self._closed:
-            raise self._link.error(
+            raise self._scpi.error(
                 f"the closed channels read back as {_listed(sorted(closed))}, not "
                 f"{_listed(sorted(self._closed))}; check that the card's relays switch "
                 "independently, and that no other program is using the unit"
             )
 
     def _ask_keysight(self) -> set[int]:
-        reply = self._link.query(f":ROUT:CLOS? {_listed(self._channels)}")
+        reply = self._scpi.query(f":ROUT:CLOS? {_listed(self._channels)}")
         flags = [flag.strip(" +") for flag in reply.split(",")]
         if len(flags) != len(self._channels) or not set(flags) <= {"0", "1"}:
             raise self._not_understood(reply)
         return {number for number, flag in zip(self._channels, flags, strict=True) if flag == "1"}
 
     def _ask_keithley(self) -> set[int]:
-        reply = self._link.query(f"{self._route}:CLOS?")
+        reply = self._scpi.query(f"{self._route}:CLOS?")
         if not (found := _LIST.fullmatch(reply.replace(" ", ""))):
             raise self._not_understood(reply)
         spans = re.findall(r"(\d+)(?::(\d+))?", found[1])
@@ -102,7 +95,7 @@ class ScpiSwitch:
         }
 
     def _not_understood(self, reply: str) -> RigError:
-        return self._link.error(
+        return self._scpi.error(
             f"answered {reply[:80]!r} when asked which channels are closed; check that the "
             "model is a supported one"
         )

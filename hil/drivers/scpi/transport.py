@@ -278,6 +278,17 @@ class Connection:
         )
 
 
+class ScpiDriver:
+    """The base of a driver that talks over one `Connection`."""
+
+    def __init__(self, settings: ScpiSettings, context: Context) -> None:
+        self._scpi = Connection(settings, context)
+        self.identity = str(self._scpi.identity)
+
+    def close(self) -> None:
+        self._scpi.close()
+
+
 def _is_stream(link: "MessageBasedResource") -> bool:
     return type(link).__name__ in ("TCPIPSocket", "SerialInstrument")
 
