@@ -16,22 +16,13 @@ _OURS = {
     "scpi-switch": "hil.drivers.scpi.switch:ScpiSwitch",
     "gdb": "hil.drivers.gdb.driver:Gdb",
 }
-_PROTOCOLS = {
-    "power": roles.Power,
-    "inserter": roles.Inserter,
-    "stimulus": roles.Stimulus,
-    "observer": roles.Observer,
-    "console": roles.Console,
-    "debugger": roles.Debugger,
-}
 
 
 def find_driver(name: str, role: Role, where: str) -> Any:
     """`name` is one of ours, an entry point, or `module:Class`."""
     driver = find_plugin("driver", name, _OURS, "silbench.drivers", where)
-    methods = [
-        n for n, member in vars(_PROTOCOLS[role]).items() if callable(member) and n[0] != "_"
-    ]
+    protocol = getattr(roles, role.capitalize())
+    methods = [n for n, member in vars(protocol).items() if callable(member) and n[0] != "_"]
     missing = [each for each in ("Settings", "close", *methods) if not hasattr(driver, each)]
     if missing:
         raise InputError(f"{where}: {name!r} is no {role}, since it lacks {', '.join(missing)}")
