@@ -4,7 +4,7 @@ import random
 
 from hil.virtual.console_firmware import Firmware, Quirks
 from hil.virtual.console_frames import Receiver, frame
-from hil.virtual.serial_port import VirtualSerialPort, spoil
+from hil.virtual.serial_port import VirtualSerialPort
 from hil.virtual.terminals import TestPort
 
 __all__ = ["Quirks", "VirtualConsole"]
@@ -13,7 +13,7 @@ _NO_QUIRKS = Quirks()
 _BANNER = b"\x00\xffbootloader\r\n"
 
 
-class VirtualConsole:
+class VirtualConsole(VirtualSerialPort):
     """`quirks` may be replaced while it runs, but the seed and the two resets count from the start.
 
     `reset_on_open` puts it on a `socket://`, and `reset_on_dtr` on an `rfc2217://`.
@@ -30,23 +30,12 @@ class VirtualConsole:
         self._requests = 0
         self._last_request = b""
         self._held_back = b""
-        self._port = VirtualSerialPort(
+        super().__init__(
             self._respond,
             use_socket,
             on_open=self._reset if quirks.reset_on_open else None,
             on_dtr=self._reset if quirks.reset_on_dtr else None,
         )
-        self.address = self._port.address
-
-    def unplug(self) -> None:
-        self._port.unplug()
-
-    def plug_in(self) -> None:
-        """Only on a socket."""
-        self._port.plug_in()
-
-    def close(self) -> None:
-        self._port.close()
 
     def _reset(self) -> None:
         if self._board.powered:
@@ -59,13 +48,13 @@ class VirtualConsole:
             self._receiver, self._held_back = Receiver(), b""
             return b""
         line = b""
-        for request in self._receiver.feed(self._spoil(data, quirks)):
+        for request in self._receiver.feed(quirks.spoil(data, self._chance)):
             line += self._held_back
             self._held_back = self._reply(request, quirks)
             if not quirks.late_replies:
                 line += self._held_back
                 self._held_back = b""
-        return self._spoil(line, quirks)
+        return quirks.spoil(line, self._chance)
 
     def _reply(self, request: bytes, quirks: Quirks) -> bytes:
         self._requests += 1
@@ -76,7 +65,3 @@ class VirtualConsole:
         if reply is None or (first and quirks.lost_first_replies):
             return b""
         return b"" if self._chance.random() < quirks.lost_replies else frame(reply)
-
-    def _spoil(self, data: bytes, quirks: Quirks) -> bytes:
-        shares = (quirks.lost_bytes, quirks.corrupted_bytes, quirks.extra_bytes)
-        return spoil(data, self._chance, *shares)

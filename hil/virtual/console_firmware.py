@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from firmware_model import SHARED
 from hil.roles import Injection
+from hil.virtual.serial_port import LineQuirks
 from hil.virtual.terminals import TestPort
 
 _HELLO, _PING, _NAME, _STATUS, _RESTART, _INPUT, _MUTE, _INJECT, _FAULT, _RELEASE = range(1, 11)
@@ -28,18 +29,10 @@ _Answer = tuple[int, bytes]
 
 
 @dataclass(frozen=True)
-class Quirks:
-    """Shares are chances from 0 to 1. Those for bytes act in both directions."""
-
-    seed: int = 0
-    lost_bytes: float = 0.0
-    corrupted_bytes: float = 0.0
-    extra_bytes: float = 0.0
-    lost_replies: float = 0.0
+class Quirks(LineQuirks):
     lost_first_requests: int = 0
     lost_first_replies: bool = False  # Each request is carried out, but only its retry answered.
     late_replies: bool = False  # Each reply is held back until the next frame comes.
-    silent: bool = False
     version: int = 1
     injection_does_not_take: bool = False  # This and the next two answer "ok", and do nothing.
     release_does_not_take: bool = False
@@ -49,15 +42,17 @@ class Quirks:
 
 
 class Firmware:
-    _sequence: int
-    _expiries: int
-    _expiry_s: float
-    _last_reply: bytes
-
     def __init__(self, port: TestPort) -> None:
         self._port = port
-        self._reset_s: float | None = None
         self._power_up()
+
+    def _power_up(self) -> None:
+        self._boots = self._port.boots
+        self._reset_s: float | None = None
+        self._session = self._sequence = self._expiries = self._muted = 0
+        self._expiry_s = 0.0
+        self._last_reply = b""
+        self._inputs: dict[str, int] = {}
 
     def reset(self) -> None:
         """Pull the reset pin. Only after this is the board's uptime known."""
@@ -97,14 +92,6 @@ class Firmware:
         self._sequence = sequence
         self._last_reply = head + bytes([result, self._expiries]) + answer
         return self._last_reply
-
-    def _power_up(self) -> None:
-        self._boots = self._port.boots
-        self._reset_s = None
-        self._session = self._sequence = self._expiries = self._muted = 0
-        self._expiry_s = 0.0
-        self._last_reply = b""
-        self._inputs: dict[str, int] = {}
 
     def _count_expiry(self) -> None:
         if self._port.take_expired():
@@ -160,7 +147,7 @@ class Firmware:
         if command == _INPUT:
             if payload[0] >= len(info.inputs):
                 return _BAD_ARGUMENT, b""
-            name, value = info.inputs[payload[0]], _signed(payload[1:])
+            name, value = info.inputs[payload[0]], struct.unpack("<i", payload[1:])[0]
             port.set_input(name, value)
             self._inputs[name] = value
         elif command == _MUTE:
@@ -198,10 +185,6 @@ class Firmware:
             nanos = round(Fraction(value) * _NANO)
             record += struct.pack("<iI", nanos // _NANO, nanos % _NANO)
         return record
-
-
-def _signed(data: bytes) -> int:
-    return int.from_bytes(data, "little", signed=True)
 
 
 def _text(text: str) -> bytes:

@@ -50,13 +50,10 @@ class _Output:
         return value / self.gain if name in ("amplitude", "offset") else value
 
 
-_NO_QUIRKS = Quirks()
-
-
 class VirtualGenerator(ScpiServer):
     """After a change of frequency its outputs are in phase with each other, until realigned."""
 
-    def __init__(self, terminals: Terminals, dialect: str, quirks: Quirks = _NO_QUIRKS) -> None:
+    def __init__(self, terminals: Terminals, dialect: str, quirks: Quirks = Quirks()) -> None:
         self.quirks = quirks  # May be changed.
         self._terminals, self._dialect = terminals, dialect
         self._outputs = {1: _Output(), 2: _Output()}

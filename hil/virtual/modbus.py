@@ -5,7 +5,7 @@ import threading
 import time
 from dataclasses import dataclass
 
-from hil.virtual.serial_port import VirtualSerialPort, spoil
+from hil.virtual.serial_port import LineQuirks, VirtualSerialPort
 from hil.virtual.terminals import Terminals
 
 _READ_COILS, _WRITE_COIL, _WRITE_COILS = 0x01, 0x05, 0x0F
@@ -15,15 +15,7 @@ _SILENCE_S = 0.02  # Ends a frame. Longer than on a wire, since a host's writes 
 
 
 @dataclass(frozen=True)
-class Quirks:
-    """Shares are chances from 0 to 1. Those for bytes act in both directions."""
-
-    seed: int = 0
-    lost_bytes: float = 0.0
-    corrupted_bytes: float = 0.0
-    extra_bytes: float = 0.0
-    lost_replies: float = 0.0  # The request is still carried out.
-    silent: bool = False
+class Quirks(LineQuirks):
     echo: bool = False  # The adapter's doing, so it goes on when the board is silent.
     exception: int = 0  # Answer every request with this code.
     reads_another_coil: bool = False
@@ -33,22 +25,15 @@ class Quirks:
     no_flash: bool = False
 
 
-_NO_QUIRKS = Quirks()
-
-
 class _ModbusError(Exception):
     """Its argument is the exception code."""
 
 
-class VirtualRelayBoard:
-    """Unit 1. `quirks` may be replaced while it runs."""
+class VirtualRelayBoard(VirtualSerialPort):
+    """Unit 1. `quirks` may be replaced while it runs. `unplug` leaves it powered."""
 
     def __init__(
-        self,
-        terminals: Terminals,
-        coils: int,
-        quirks: Quirks = _NO_QUIRKS,
-        use_socket: bool = False,
+        self, terminals: Terminals, coils: int, quirks: Quirks = Quirks(), use_socket: bool = False
     ) -> None:
         self.quirks = quirks
         self._terminals = terminals
@@ -58,8 +43,7 @@ class VirtualRelayBoard:
         self._chance = random.Random(quirks.seed)
         self._received = b""
         self._heard_s = 0.0
-        self._port = VirtualSerialPort(self._respond, use_socket)
-        self.address = self._port.address
+        super().__init__(self._respond, use_socket)
 
     def poll(self) -> None:
         """Drop the relays whose time is up. Call it whenever time has advanced.
@@ -71,17 +55,6 @@ class VirtualRelayBoard:
                 if self._terminals.now_s() >= off_at_s:
                     self._set(coil, False)
 
-    def unplug(self) -> None:
-        """The adapter goes. The board has a supply of its own, and carries on."""
-        self._port.unplug()
-
-    def plug_in(self) -> None:
-        """Only on a socket."""
-        self._port.plug_in()
-
-    def close(self) -> None:
-        self._port.close()
-
     def _respond(self, data: bytes) -> bytes:
         quirks = self.quirks
         line = data if quirks.echo else b""
@@ -90,14 +63,13 @@ class VirtualRelayBoard:
         if time.monotonic() - self._heard_s > _SILENCE_S:
             self._received = b""
         self._heard_s = time.monotonic()
-        shares = (quirks.lost_bytes, quirks.corrupted_bytes, quirks.extra_bytes)
-        self._received += spoil(data, self._chance, *shares)
+        self._received += quirks.spoil(data, self._chance)
         while request := self._next_request():
             if request[0] != 1:
                 continue
             reply = request[:1] + self._answer(request[1], request[2:-2], quirks)
             if self._chance.random() >= quirks.lost_replies:
-                line += spoil(reply + _crc(reply), self._chance, *shares)
+                line += quirks.spoil(reply + _crc(reply), self._chance)
         return line
 
     def _next_request(self) -> bytes | None:

@@ -8,6 +8,7 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any
 
@@ -16,11 +17,27 @@ from serial.rfc2217 import PortManager
 _CHUNK_BYTES = 4096
 
 
+@dataclass(frozen=True)
+class LineQuirks:
+    """Shares are chances from 0 to 1. Those for bytes act in both directions."""
+
+    seed: int = 0
+    lost_bytes: float = 0.0
+    corrupted_bytes: float = 0.0
+    extra_bytes: float = 0.0
+    lost_replies: float = 0.0  # The request is still carried out.
+    silent: bool = False
+
+    def spoil(self, data: bytes, chance: random.Random) -> bytes:
+        return spoil(data, chance, self.lost_bytes, self.corrupted_bytes, self.extra_bytes)
+
+
 class VirtualSerialPort:
     """Hands what the host writes to `respond`, on one thread, and sends back what that returns.
 
     A pseudo-terminal shows neither that it was opened nor its DTR line. So `on_open` makes the
     port a `socket://`, and `on_dtr`, called when the host raises DTR, makes it an `rfc2217://`.
+    Serving starts at once, so a subclass calls this constructor last.
     """
 
     def __init__(

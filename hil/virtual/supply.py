@@ -26,11 +26,8 @@ class _Output:
     amps: float = 3.0
 
 
-_NO_QUIRKS = Quirks()
-
-
 class VirtualSupply(ScpiServer):
-    def __init__(self, terminals: Terminals, quirks: Quirks = _NO_QUIRKS, wired: int = 1) -> None:
+    def __init__(self, terminals: Terminals, quirks: Quirks = Quirks(), wired: int = 1) -> None:
         """`wired` is the output that feeds the board. All three power up off."""
         self.quirks = quirks  # May be changed.
         self._terminals, self._wired = terminals, wired

@@ -23,16 +23,13 @@ class Quirks:
     one_at_a_time: bool = False  # ROUT:CLOS opens all others, as on a multiplexer.
 
 
-_NO_QUIRKS = Quirks()
-
-
 class VirtualSwitch(ScpiServer):
     def __init__(
         self,
         terminals: Terminals,
         dialect: str,
         channels: Iterable[int],
-        quirks: Quirks = _NO_QUIRKS,
+        quirks: Quirks = Quirks(),
     ) -> None:
         self.quirks = quirks  # May be changed.
         self._terminals = terminals

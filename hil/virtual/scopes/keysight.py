@@ -25,11 +25,7 @@ class Keysight(ScopeServer):
     def commands(self) -> Commands:
         scope = self.scope
         return {
-            **self.vertical("CHANnel#:DISPlay", "CHANnel#:SCALe", "CHANnel#:OFFSet", 1),
-            **self.probe("CHANnel#:PROBe"),
-            "CHANnel#:COUPling": only("DC"),
-            "CHANnel#:INVert": only("OFF", "0"),
-            "TIMebase:MODE": only("MAIN"),
+            **self.keysight_and_rigol(offset_sign=1),
             "TIMebase:REFerence": only("CENTer"),
             **self.setting(
                 "TIMebase:SCALe", lambda _: self.scale_s, lambda r: self._set_scale(r.number())
@@ -40,22 +36,15 @@ class Keysight(ScopeServer):
                 lambda r: self._set_scale(r.number() / 10),
             ),
             **self.setting("TIMebase:POSition", lambda _: self.centre_s, self._set_position),
-            "ACQuire:TYPE": only("NORMal"),
-            "TRIGger:MODE": only("EDGE"),
-            "TRIGger:SWEep": self.set_sweep_mode,
             "TRIGger[:EDGE]:COUPling": only("DC"),
             "TRIGger[:EDGE]:SOURce": self.set_trigger_source,
             "TRIGger[:EDGE]:SLOPe": self.set_slope,
             "TRIGger[:EDGE]:LEVel": self.set_trigger_level,
-            "RUN": lambda _: scope.run(),
-            "STOP": lambda _: scope.stop(),
             "SINGle": lambda _: scope.single(),
             "AER?": self._armed,
             "TER?": self._triggered,
             # Other bits are set beside the one for running.
             "OPERegister:CONDition?": lambda _: f"+{4128 + 8 * (scope.poll() != Phase.STOPPED)}",
-            "WAVeform:SOURce": self.set_source,
-            "WAVeform:FORMat": only("BYTE"),
             "WAVeform:UNSigned": only("ON", "1"),
             "WAVeform:POINts:MODE": self._set_mode,
             "WAVeform:POINts": lambda r: setattr(self, "points", max(100, int(r.number()))),

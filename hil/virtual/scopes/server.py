@@ -81,6 +81,23 @@ class ScopeServer(ScpiServer, ABC):
 
         return self.setting(pattern, lambda r: self.input(r).probe, put)
 
+    def keysight_and_rigol(self, offset_sign: int) -> Commands:
+        """The commands that these two makers spell alike."""
+        return {
+            **self.vertical("CHANnel#:DISPlay", "CHANnel#:SCALe", "CHANnel#:OFFSet", offset_sign),
+            **self.probe("CHANnel#:PROBe"),
+            "CHANnel#:COUPling": only("DC"),
+            "CHANnel#:INVert": only("OFF", "0"),
+            "TIMebase:MODE": only("MAIN"),
+            "ACQuire:TYPE": only("NORMal"),
+            "TRIGger:MODE": only("EDGE"),
+            "TRIGger:SWEep": self.set_sweep_mode,
+            "RUN": lambda _: self.scope.run(),
+            "STOP": lambda _: self.scope.stop(),
+            "WAVeform:SOURce": self.set_source,
+            "WAVeform:FORMat": only("BYTE"),
+        }
+
     def recorded(self) -> tuple[Sweep, Input]:
         """The capture's time base, and the source's settings in it. With none, an empty sweep."""
         if capture := self.scope.capture():
