@@ -7,7 +7,7 @@ and times nudged within tolerance. The board is compared only with what all thos
 import random
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from hil.rig.rig import Rig
@@ -161,6 +161,4 @@ class Judge:
         """A second run must break one of the same facts."""
         board = self._on_board(found.timeline)
         again = breaches_of(board, [breach.fact for breach in found.breaches])
-        if not again:
-            return None
-        return Difference(found.moves, found.timeline, found.model, board, found.facts, again)
+        return replace(found, board=board, breaches=again) if again else None

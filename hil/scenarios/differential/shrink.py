@@ -22,21 +22,18 @@ def shrink(
     before = judge.tally.board_runs
     tried = {repr(found.moves)}
     chain = [found]
-    finished = True
-    while finished:
-        for moves in _simpler(chain[-1], terms):
-            if repr(moves) in tried:
-                continue
-            tried.add(repr(moves))
-            if judge.tally.board_runs - before >= budget:
-                finished = False
-                break
-            tell(judge.tally.board_runs - before, len(chain[-1].timeline.steps))
-            if simpler := judge.glance(moves):
-                chain.append(simpler)
-                break
-        else:
+    candidates = _simpler(found, terms)
+    while (moves := next(candidates, None)) is not None:
+        if repr(moves) in tried:
+            continue
+        tried.add(repr(moves))
+        if judge.tally.board_runs - before >= budget:
             break
+        tell(judge.tally.board_runs - before, len(chain[-1].timeline.steps))
+        if simpler := judge.glance(moves):
+            chain.append(simpler)
+            candidates = _simpler(simpler, terms)
+    finished = moves is None
     # Shrinking drifts towards thresholds, so its last steps may have left the real difference.
     for glanced in reversed(chain[1:]):
         if confirmed := judge.confirm(glanced):

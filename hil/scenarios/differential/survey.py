@@ -6,6 +6,7 @@ threshold is found by bisection, and played from both sides, just clear of the s
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -102,7 +103,7 @@ class _Explorer:
         self._terms = replace(terms, console=True)
         self._model, self._start = model, start
         self._holds_s = [paces * terms.pace_s for paces in _HOLDS]
-        self._seen: dict[tuple[str | None, float, float], _Outcome] = {}
+        self._try = cache(self._play)
 
     def hold_s(self, name: str, value: float) -> float:
         hold_s = self._patience_s(name, [value])
@@ -140,14 +141,12 @@ class _Explorer:
                 return hold_s
         return None
 
-    def _try(self, name: str | None, value: float, hold_s: float) -> _Outcome:
-        if (name, value, hold_s) not in self._seen:
-            kept = move(hold_s, set=name, to=value) if name else move(hold_s, release=True)
-            timeline = timeline_of((*self._start, kept), self._terms)
-            trace = take_trace(self._model, timeline, self._terms)
-            begins_s = timeline.begins_s[-1]
-            levels = [edges.level_at(timeline.length_s) for edges in trace.logic.values()]
-            last_s = max([begins_s, *(t for e in trace.logic.values() for t in e.times_s)])
-            state = levels, trace.looks[timeline.looks_s[-1]]
-            self._seen[name, value, hold_s] = _Outcome(state, float(last_s - begins_s))
-        return self._seen[name, value, hold_s]
+    def _play(self, name: str | None, value: float, hold_s: float) -> _Outcome:
+        kept = move(hold_s, set=name, to=value) if name else move(hold_s, release=True)
+        timeline = timeline_of((*self._start, kept), self._terms)
+        trace = take_trace(self._model, timeline, self._terms)
+        begins_s = timeline.begins_s[-1]
+        levels = [edges.level_at(timeline.length_s) for edges in trace.logic.values()]
+        last_s = max([begins_s, *(t for e in trace.logic.values() for t in e.times_s)])
+        state = levels, trace.looks[timeline.looks_s[-1]]
+        return _Outcome(state, float(last_s - begins_s))
