@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fmeda.errors import FmedaError
 from fmeda.formulas import pfh_per_hour
 from fmeda.integrity import HOURS_PER_FIT, Block, sil_architecture, sil_from_pfh
-from fmeda.rates import NoEffect, Rates, claimed_rates
+from fmeda.rates import NoEffect, Rates, claimed_by_block
 from fmeda.rows import Row
 from fmeda.subsystem import Subsystem
 
@@ -89,11 +89,7 @@ def assess(
 
 def assess_claims(rows: Iterable[Row], blocks: Sequence[Block], no_effect: NoEffect) -> Assessment:
     """Assess a worksheet, taking every claim as true."""
-    rows_by_block: dict[str, list[Row]] = {}
-    for row in rows:
-        rows_by_block.setdefault(row.block, []).append(row)
-    rates = {name: claimed_rates(members) for name, members in rows_by_block.items()}
-    return assess(rates, blocks, no_effect)
+    return assess(claimed_by_block(rows), blocks, no_effect)
 
 
 def _assess_block(

@@ -3,7 +3,7 @@
 They need λ × T1 well below 1. Each gives a float for floats, and an array for arrays.
 """
 
-from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Any, Literal, cast
 
 from fmeda.errors import FmedaError
@@ -35,16 +35,8 @@ def pfd_avg(subsystem: Subsystem[Value]) -> Value:
     return cast(Value, _pfd(subsystem.architecture, _Terms(**subsystem.numbers())))
 
 
-@dataclass(frozen=True)
-class _Terms:
-    lambda_dd_per_hour: Any
-    lambda_du_per_hour: Any
-    lambda_sd_per_hour: Any
-    beta: Any
-    beta_d: Any
-    proof_test_interval_h: Any
-    mttr_h: Any
-    mrt_h: Any
+class _Terms(SimpleNamespace):
+    """A subsystem's `numbers()` as attributes, and the terms that the formulas share."""
 
     @property
     def independent_du(self) -> Any:

@@ -1,10 +1,11 @@
 """The SIL bands and route 1H of IEC 61508, and the blocks that they are applied to."""
 
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Literal, get_args
 
 from fmeda.errors import FmedaError, require_choice, require_fraction, require_non_negative
-from fmeda.subsystem import Architecture, Subsystem
+from fmeda.subsystem import Architecture, Subsystem, Voted
 
 ElementType = Literal["A", "B"]
 
@@ -25,7 +26,7 @@ _ROUTE_1H = {
 
 
 @dataclass(frozen=True)
-class Block:
+class Block(Voted):
     """A subsystem of identical channels. Its repair time (MRT) is taken to equal its MTTR."""
 
     name: str
@@ -59,14 +60,10 @@ class Block:
             self.mttr_h,
         )
 
-    @property
-    def channels(self) -> int:
-        return int(self.architecture[-1])
 
-    @property
-    def hft(self) -> int:
-        """How many channels can fail dangerously before the block does: N − M of MooN."""
-        return self.channels - int(self.architecture[0])
+def complement(fraction: float) -> float:
+    """1 − fraction without float noise, which could carry a figure over the edge of a band."""
+    return float(1 - Decimal(str(fraction)))
 
 
 def sil_from_pfh(pfh_per_hour: float) -> int:

@@ -56,6 +56,13 @@ def claimed_rates(rows: Iterable[Row]) -> Rates:
     return sum(map(_claimed, rows), Rates())
 
 
+def claimed_by_block(rows: Iterable[Row]) -> dict[str, Rates]:
+    blocks: dict[str, Rates] = {}
+    for row in rows:
+        blocks[row.block] = blocks.get(row.block, Rates()) + _claimed(row)
+    return blocks
+
+
 def _claimed(row: Row) -> Rates:
     dangerous = row.rate_fit * row.dangerous_share
     other = row.rate_fit - dangerous

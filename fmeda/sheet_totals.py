@@ -7,8 +7,8 @@ from functools import cached_property
 from fmeda.assessment import Assessment, assess_claims
 from fmeda.comparison import RowChange, compare_rows
 from fmeda.integrity import HOURS_PER_FIT, Block, ElementType, sil_architecture, sil_from_pfh
-from fmeda.rates import NoEffect, Rates, claimed_rates
-from fmeda.rows import Row, Worksheet
+from fmeda.rates import NoEffect, Rates, claimed_by_block, claimed_rates
+from fmeda.rows import Worksheet
 from fmeda.series import assess_series
 from fmeda.target import Shortfall, shortfall_of_blocks, shortfall_of_sheet
 
@@ -41,10 +41,7 @@ class Sheet:
     @property
     def rates_by_block(self) -> dict[str, Rates]:
         """Empty if the worksheet names no blocks."""
-        blocks: dict[str, list[Row]] = {}
-        for row in self.worksheet.rows if self.worksheet.names_blocks else ():
-            blocks.setdefault(row.block, []).append(row)
-        return {name: claimed_rates(rows) for name, rows in blocks.items()}
+        return claimed_by_block(self.worksheet.rows) if self.worksheet.names_blocks else {}
 
     @property
     def sil_architecture(self) -> int:

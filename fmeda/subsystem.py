@@ -20,8 +20,23 @@ SWITCH_OVER_SUCCESS = 0.98
 Value = TypeVar("Value", bound="float | NDArray[np.float64]", covariant=True)
 
 
+class Voted:
+    """The base of a dataclass that has an architecture, which is written MooN."""
+
+    architecture: str
+
+    @property
+    def channels(self) -> int:
+        return int(self.architecture[3])
+
+    @property
+    def hft(self) -> int:
+        """How many channels can fail dangerously before the vote does: N − M."""
+        return self.channels - int(self.architecture[0])
+
+
 @dataclass(frozen=True)
-class Subsystem(Generic[Value]):
+class Subsystem(Voted, Generic[Value]):
     """Describes identical channels under one vote, for the formulas and the Markov model.
 
     The rates are those of one channel. Any number may be an array, and arrays broadcast. Raises
@@ -46,15 +61,6 @@ class Subsystem(Generic[Value]):
         for name, value in self.numbers().items():
             for extreme in _extremes(value):
                 _check(name, extreme)
-
-    @property
-    def channels(self) -> int:
-        return int(self.architecture[3])
-
-    @property
-    def hft(self) -> int:
-        """How many channels can fail dangerously before the subsystem does: N − M of MooN."""
-        return self.channels - int(self.architecture[0])
 
     def numbers(self) -> dict[str, Any]:
         """Every number by its field's name: all floats, or else all arrays of one shape."""

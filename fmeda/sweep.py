@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from decimal import Decimal
 from itertools import product
 from typing import Literal, get_args
 
@@ -12,9 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 from fmeda import markov
 from fmeda.errors import require_choice, require_fraction, require_non_negative
 from fmeda.formulas import NoFormulaError, pfh_per_hour
-from fmeda.integrity import ElementType, sil_architecture, sil_from_pfh
+from fmeda.integrity import ElementType, complement, sil_architecture, sil_from_pfh
 from fmeda.markov_states import Shutdown
-from fmeda.subsystem import Architecture, Subsystem
+from fmeda.subsystem import Architecture, Subsystem, Voted
 
 Method = Literal["edition_1", "edition_2", "markov"]
 
@@ -32,7 +31,7 @@ class Point:
 
 
 @dataclass(frozen=True)
-class Design:
+class Design(Voted):
     """The values that a sweep does not vary."""
 
     architecture: Architecture | Literal["1oo2D"]
@@ -49,10 +48,6 @@ class Design:
         require_fraction("safe_share", self.safe_share)
 
     @property
-    def hft(self) -> int:
-        return self.subsystem(Point(0, 0, 0, 1)).hft
-
-    @property
     def methods(self) -> tuple[Method, ...]:
         """Those that exist for this architecture."""
         try:
@@ -64,12 +59,12 @@ class Design:
     def subsystem(self, point: Point) -> Subsystem[float]:
         """1oo2D needs λSD. We take its diagnostics to cover safe failures by the same DC."""
         require_fraction("dc", point.dc)
-        dangerous = self.rate_per_hour * _rest(self.safe_share)
+        dangerous = self.rate_per_hour * complement(self.safe_share)
         safe = self.rate_per_hour * self.safe_share
         return Subsystem(
             self.architecture,
             dangerous * point.dc,
-            dangerous * _rest(point.dc),
+            dangerous * complement(point.dc),
             point.beta,
             point.beta_d,
             point.proof_test_interval_h,
@@ -86,7 +81,7 @@ class Design:
 
     def sff(self, dc: float) -> float:
         require_fraction("dc", dc)
-        return 1 - _rest(self.safe_share) * _rest(dc)
+        return 1 - complement(self.safe_share) * complement(dc)
 
     def sil_architecture(self, dc: float) -> int:
         return sil_architecture(self.sff(dc), self.hft, self.type)
@@ -179,8 +174,3 @@ def _limit(is_met: Callable[[float], bool], *, downwards: bool) -> float | None:
         middle = (good + bad) // 2
         good, bad = (middle, bad) if is_met(share(middle)) else (good, middle)
     return share(good)
-
-
-def _rest(share: float) -> float:
-    # In floats 1 − 0.9 is below 0.1, which could carry a PFH into the better band.
-    return float(1 - Decimal(str(share)))

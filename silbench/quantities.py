@@ -3,7 +3,6 @@
 Each reader takes the text and the name of its flag.
 """
 
-from decimal import Decimal
 from fractions import Fraction
 from typing import Literal
 
@@ -79,11 +78,6 @@ def slips(kind: Kind, text: str, what: str) -> list[str]:
     else:
         return []
     return [f"{what} is {text!r}. It is read as {doubt}. {remedy}"]
-
-
-def complement(fraction: float) -> float:
-    """1 − fraction without float noise, which could carry a figure over the edge of a band."""
-    return float(1 - Decimal(repr(fraction)))
 
 
 def _read(text: str, what: str, unit: str, most: float, remedy: str) -> float:

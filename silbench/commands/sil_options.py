@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, cast
 
 import fmeda
-from fmeda.integrity import ElementType
+from fmeda.integrity import ElementType, complement
 from fmeda.safety_function import Described
 from fmeda.subsystem import ARCHITECTURES
 from silbench import quantities
@@ -83,7 +83,7 @@ def _described(name: str, given: Mapping[str, _Typed], place: str) -> Described:
     subsystem = fmeda.Subsystem(
         cast(Any, architecture),
         lambda_dd_per_hour=lambda_d * dc,
-        lambda_du_per_hour=lambda_d * quantities.complement(dc),
+        lambda_du_per_hour=lambda_d * complement(dc),
         beta=beta,
         beta_d=quantities.share(*typed("beta-d")) if "beta-d" in given else beta / 2,
         proof_test_interval_h=quantities.hours(*typed("t1"), zero=False),

@@ -1,7 +1,8 @@
 import pytest
 
 from fmeda import FmedaError
-from silbench.quantities import complement, hours, per_hour, share
+from fmeda.integrity import complement
+from silbench.quantities import hours, per_hour, share
 
 
 @pytest.mark.parametrize(
