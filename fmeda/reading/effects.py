@@ -114,8 +114,8 @@ def _read_column(
             flags.append(line)
         elif role != "effect" and folded not in NOTHING:
             if not parse(text):
-                raise frame.error(
-                    line, column, f"{shown(text)} is no flag or share. Write Y, N or a percentage."
+                raise frame.refusal(
+                    line, column, "is no flag or share. Write Y, N or a percentage."
                 )
             numbers.append(line)
     frame.readings[column] = "words"
@@ -135,9 +135,7 @@ def _require_percent(frame: Frame, role: Role, lines: list[Line]) -> None:
     for line in lines:
         value, written = frame.number(line, column)
         if value and not written.percent and role not in frame.settings.columns:
-            raise frame.error(
-                line, column, f"{shown(line.at(column))} could be a rate or a share. {SETTLE_SCALE}"
-            )
+            raise frame.refusal(line, column, f"could be a rate or a share. {SETTLE_SCALE}")
 
 
 def _read_flags(
@@ -146,11 +144,11 @@ def _read_flags(
     column = frame.at[role]
     means = frame.settings.flag_means if role == "effect" else role
     if means is None:
-        raise frame.error(
+        raise frame.refusal(
             flags[0],
             column,
-            f"{shown(flags[0].at(column))} is a flag, and the heading does not say whether a yes "
-            f"means safe or dangerous. Give {setting('flag_means', 'safe', 'dangerous')}.",
+            "is a flag, and the heading does not say whether a yes means safe or dangerous. "
+            f"Give {setting('flag_means', 'safe', 'dangerous')}.",
         )
     if role != "effect" and frame.settings.flag_means not in (None, *roles):
         raise frame.error(

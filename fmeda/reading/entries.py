@@ -10,7 +10,6 @@ from fmeda.reading.percents import read_percents
 from fmeda.reading.tables import Line
 from fmeda.reading.vocabulary import CROSSES, NO, NOTHING
 from fmeda.rows import Row
-from fmeda.settings import setting
 
 _SOLE_BLOCK = "all parts"
 _NO_CLAIM = NOTHING | NO | CROSSES
@@ -30,12 +29,8 @@ def read_entries(frame: Frame, lines: Sequence[Line]) -> list[Entry]:
     parts: dict[tuple[str, str], list[Line]] = {}
     for line in lines:
         if not frame.text(line, "mode"):
-            raise frame.error(
-                line,
-                frame.at["mode"],
-                "the cell is empty. Name the failure mode. If the table ends above it, give "
-                f"{setting('last_row', 'N')}.",
-            )
+            complaint = "the cell is empty. Name the failure mode."
+            raise frame.unfinished(line, frame.at["mode"], complaint)
         parts.setdefault((frame.text(line, "block"), frame.text(line, "ref")), []).append(line)
     rates = read_rates(frame, list(parts.values()))
     effects = read_effects(frame, lines)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from fmeda.reading.frame import Frame
-from fmeda.reading.tables import Line, shown
+from fmeda.reading.tables import Line
 from fmeda.reading.vocabulary import CROSSES, NO, NOTHING, YES
 from fmeda.settings import Role, column_setting
 
@@ -37,10 +37,10 @@ def read_exclusions(frame: Frame, lines: Sequence[Line]) -> dict[int, tuple[int,
             if text.casefold() in (yes if by_yes else no):
                 marked[line.number] = (column, word)
             elif text.casefold() not in yes | no | NOTHING:
-                raise frame.error(
+                raise frame.refusal(
                     line,
                     column,
-                    f"{shown(text)} is no flag. Write Y or N, and split a row that is only partly "
+                    "is no flag. Write Y or N, and split a row that is only partly "
                     f"{word} in two. Or leave this column out by {column_setting(role, '')}.",
                 )
     return marked

@@ -49,6 +49,15 @@ class Frame:
     def error(self, line: Line, column: int, complaint: str) -> FmedaError:
         return FmedaError(self.message(line, column, complaint))
 
+    def refusal(self, line: Line, column: int, complaint: str) -> FmedaError:
+        """An error that starts by quoting the cell."""
+        return self.error(line, column, f"{shown(line.at(column))} {complaint}")
+
+    def unfinished(self, line: Line, column: int, complaint: str) -> FmedaError:
+        """An error for an empty cell, whose row may be no part of the table."""
+        remedy = f"If the table ends above it, give {setting('last_row', 'N')}."
+        return self.error(line, column, f"{complaint} {remedy}")
+
     def warn(self, line: Line, column: int, complaint: str) -> None:
         self.warnings.append(self.message(line, column, complaint))
 
@@ -81,7 +90,7 @@ class Frame:
             raise self._no_number(line, column)
         value = self._by_decimal_mark(line, column, written)
         if value < 0:
-            raise self.error(line, column, f"{shown(text)} is negative. Write 0 or more.")
+            raise self.refusal(line, column, "is negative. Write 0 or more.")
         return abs(value), written  # "-0" is 0.
 
     def factor(self, line: Line, column: int) -> Decimal:
@@ -96,29 +105,27 @@ class Frame:
             raise self._no_number(line, column)
         unit = written.unit or self.units.get(column)
         if unit is None:
-            raise self.error(
+            raise self.refusal(
                 line,
                 column,
-                f"{shown(line.at(column))} has no unit that is known. Put it in the heading, as "
-                f"in 'Failure rate (FIT)', or give {setting('rate_unit', *POWER_TO_FIT)}.",
+                "has no unit that is known. Put it in the heading, as in 'Failure rate (FIT)', or "
+                f"give {setting('rate_unit', *POWER_TO_FIT)}.",
             )
         rate_fit = value.scaleb(POWER_TO_FIT[unit])
         if rate_fit > HIGHEST_RATE_FIT:
-            raise self.error(
+            raise self.refusal(
                 line,
                 column,
-                f"{shown(line.at(column))} ({UNIT_WORDS[unit]}) is over one failure an hour. "
-                "Check the number and its unit.",
+                f"({UNIT_WORDS[unit]}) is over one failure an hour. Check the number and its unit.",
             )
         return rate_fit
 
     def _no_number(self, line: Line, column: int) -> FmedaError:
-        text = line.at(column)
-        if text.startswith("="):
+        if line.at(column).startswith("="):
             cause = "is a formula with no value. Save the values, not the formulas."
         else:
             cause = "is not a number of this column's kind. Write one such as 12.5."
-        return self.error(line, column, f"{shown(text)} {cause}")
+        return self.refusal(line, column, cause)
 
     def _by_decimal_mark(self, line: Line, column: int, written: Written) -> Decimal:
         text, values = line.at(column), written.values
@@ -126,16 +133,12 @@ class Frame:
             return values["point"]
         remedy = setting("decimal_mark", "point", "comma")
         if (given := self.settings.decimal_mark) and given not in values:
-            raise self.error(
-                line, column, f"{shown(text)} has no decimal {given}. Correct it, or {remedy}."
-            )
+            raise self.refusal(line, column, f"has no decimal {given}. Correct it, or {remedy}.")
         low, high = min(values.values()), max(values.values())
         if given:
             return values[given]
         if low == high or written.percent or self.roles.get(column) in PERCENTS:
             return low  # A percentage has no thousands.
         if self.decimal_mark is None:
-            raise self.error(
-                line, column, f"{shown(text)} could be {low} or {high}. Give {remedy}."
-            )
+            raise self.refusal(line, column, f"could be {low} or {high}. Give {remedy}.")
         return values[self.decimal_mark]

@@ -9,7 +9,7 @@ from fmeda.reading.frame import Frame
 from fmeda.reading.names import HAS_TOTAL, key
 from fmeda.reading.tables import Line
 from fmeda.reading.vocabulary import DITTO
-from fmeda.settings import Role, setting
+from fmeda.settings import Role
 
 OF_PART: tuple[Role, ...] = (
     "function",
@@ -51,12 +51,8 @@ class Above:
 
     def require_modes(self) -> None:
         if self.heading:
-            raise self.frame.error(
-                self.heading,
-                self.frame.at["mode"],
-                "the cell is empty, and no failure mode of this part follows. Fill it in. If the "
-                f"table ends above it, give {setting('last_row', 'N')}.",
-            )
+            complaint = "the cell is empty, and no failure mode of this part follows. Fill it in."
+            raise self.frame.unfinished(self.heading, self.frame.at["mode"], complaint)
 
     def fill(self, written: Line) -> Line:
         frame = self.frame
@@ -87,9 +83,5 @@ class Above:
             origins = self.frame.origins
             origins[line.number, column] = origins.get((above.number, column), above.number)
         elif required:
-            raise self.frame.error(
-                line,
-                column,
-                "the cell is empty, and the row above does not say what it stands for. Fill it "
-                f"in. If the table ends above it, give {setting('last_row', 'N')}.",
-            )
+            cause = "the cell is empty, and the row above does not say what it stands for"
+            raise self.frame.unfinished(line, column, f"{cause}. Fill it in.")

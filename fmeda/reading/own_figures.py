@@ -4,9 +4,8 @@ import re
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
 from decimal import Decimal
-from itertools import accumulate, pairwise
+from itertools import accumulate, groupby, pairwise
 
 from fmeda.errors import FmedaError
 from fmeda.rates import claimed_rates
@@ -151,10 +150,8 @@ def _check_totals(
     lines = [entry.row.line for entry in entries]
     cuts = sorted({0, len(entries), *(bisect_left(lines, total.number) for total in totals)})
     finest = min(map(_half_digit, stated.values()), default=0.0)
-    blocks, parts = _Runs(), _Runs()
-    for entry in entries:
-        blocks.add(entry.row.block)
-        parts.add(entry.row.ref)
+    blocks = _run_starts(entry.row.block for entry in entries)
+    parts = _run_starts(entry.row.ref for entry in entries)
     for total in totals:
         if (value := stated.get(total.number)) is None:
             continue
@@ -162,7 +159,7 @@ def _check_totals(
         cut = bisect_left(cuts, end)
         spans = [(0, len(entries))]
         if end:
-            spans += [(runs.starts[end - 1], end) for runs in (blocks, parts)] + [(0, end)]
+            spans += [(starts[end - 1], end) for starts in (blocks, parts)] + [(0, end)]
             spans.insert(end == len(entries), (cuts[cut - 1], end))
         if end < len(entries) and (not end or totals[-1].number < lines[-1]):
             spans.append((end, cuts[cut + 1]))  # These totals stand above their rows.
@@ -171,16 +168,12 @@ def _check_totals(
             yield total, _differs(value, readings[0])
 
 
-@dataclass
-class _Runs:
+def _run_starts(items: Iterable[str]) -> list[int]:
     """For each item, where its run of equal items began."""
-
-    starts: list[int] = field(default_factory=list)
-    last: str | None = None
-
-    def add(self, item: str) -> None:
-        self.starts.append(self.starts[-1] if item == self.last else len(self.starts))
-        self.last = item
+    starts: list[int] = []
+    for _, run in groupby(items):
+        starts += [len(starts)] * len(list(run))
+    return starts
 
 
 def _labelled(remarks: Sequence[Line]) -> Iterator[tuple[Line, int, str, str]]:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
-from fmeda.errors import FmedaError
 from fmeda.reading.frame import Frame
 from fmeda.reading.numbers import parse
 from fmeda.reading.tables import Line, shown
@@ -22,7 +21,7 @@ def read_percents(
     for line in lines:
         values[line.number], written = frame.number(line, column)
         if written.unit:
-            raise frame.error(line, column, f"{shown(line.at(column))} is a rate. Write a share.")
+            raise frame.refusal(line, column, "is a rate. Write a share.")
         if not written.percent and values[line.number]:
             plain.append(line)
     if _scale(frame, role, plain, values, parts) == "fraction":
@@ -32,12 +31,8 @@ def read_percents(
         frame.readings[column] = "percent"
     for line in lines:
         if values[line.number] > 100:
-            raise frame.error(
-                line,
-                column,
-                f"{shown(line.at(column))} is over 100% (read as {frame.readings[column]}). "
-                "Write a share from 0% to 100%.",
-            )
+            cause = f"is over 100% (read as {frame.readings[column]})"
+            raise frame.refusal(line, column, f"{cause}. Write a share from 0% to 100%.")
     return {number: float(value) / 100 for number, value in values.items()}
 
 
@@ -72,18 +67,13 @@ def _scale(
     # Among larger numbers it is probably a percentage, but only a reading that can neither gain
     # credit nor lose rate may rest on "probably".
     if not mixed or role in ("share", "dangerous"):
-        raise _ambiguous(frame, small[0], column, values[small[0].number])
+        value = values[small[0].number]
+        either = f"{float(value.scaleb(2)):g}% or {float(value):g}%"
+        raise frame.refusal(small[0], column, f"could mean {either}. {SETTLE_SCALE}")
     for line in small:
         text = line.at(column)
         frame.warn(line, column, f"{shown(text)} is read as {text}%. {SETTLE_SCALE}")
     return "percent"
-
-
-def _ambiguous(frame: Frame, line: Line, column: int, value: Decimal) -> FmedaError:
-    either = f"{float(value.scaleb(2)):g}% or {float(value):g}%"
-    return frame.error(
-        line, column, f"{shown(line.at(column))} could mean {either}. {SETTLE_SCALE}"
-    )
 
 
 def is_binary(frame: Frame, column: int, lines: Sequence[Line]) -> bool:
