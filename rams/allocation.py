@@ -13,7 +13,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from fmeda import sil_from_pfh
-from rams.errors import StudyError, unknown
+from rams.errors import StudyError, require_known
 from rams.event_tree import EventTree, TreeTable, build_tree
 from rams.tables import Hours, HoursOrZero, Name, Share, Study, quantity, require_distinct
 from silbench_base.toml_files import Table
@@ -124,8 +124,7 @@ def _deaths(table: Quantitative, tree: EventTree, key: str) -> float:
     """Σ C·F."""
     outcomes = tree.outcomes
     for name in table.fatality:
-        if name not in outcomes:
-            raise unknown(f"{key}.fatality.{name}", "outcome", name, outcomes)
+        require_known(f"{key}.fatality.{name}", "outcome", name, outcomes)
     for name in outcomes:
         if name not in table.fatality:
             raise StudyError(

@@ -8,7 +8,7 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
-from rams.errors import StudyError, unknown
+from rams.errors import StudyError, require_known
 from rams.tables import Name, require_distinct
 from silbench_base.suggestions import nearest
 from silbench_base.toml_files import Table
@@ -83,8 +83,7 @@ class EventTree:
 def build_tree(table: TreeTable, initiating_event: str, key: str) -> EventTree:
     """`key` is where the table stands in its file. Several branches may lead to one fork."""
     start = table.start or next(iter(table.fork))
-    if start not in table.fork:
-        raise unknown(f"{key}.start", "fork", start, table.fork)
+    require_known(f"{key}.start", "fork", start, table.fork)
     steps = {name: _steps(table, name, f"{key}.fork.{name}") for name in table.fork}
     following = {
         name: [branch.next for branch in fork.branches if branch.next]
@@ -111,8 +110,7 @@ def _steps(table: TreeTable, name: str, key: str) -> list[Step]:
         where = f"{key}.branches[{number}]"
         if (branch.next is None) == (branch.outcome is None):
             raise StudyError(f"{where}: give either next, a fork, or outcome, where it ends")
-        if branch.next and branch.next not in table.fork:
-            raise unknown(f"{where}.next", "fork", branch.next, table.fork)
+        require_known(f"{where}.next", "fork", branch.next, table.fork)
     given = [branch.probability for branch in fork.branches if branch.probability is not None]
     total, rests = math.fsum(given), len(fork.branches) - len(given)
     if rests > 1:

@@ -51,14 +51,12 @@ def compare(
             if (key := repr(entry.inputs)) not in solved:
                 solved[key] = _with_inputs(content, entry.inputs, solve, f"{where}.inputs")
             theirs = _figure(solved[key], entry.figure, f"{where}.figure")
-        if entry.printed is None:
-            found.append(Comparison(entry, None, ours, theirs, None, None))
-            continue
-        printed, slack = _printed(entry.printed, entry.figure, f"{where}.printed")
-        reproduced = None if theirs is None else abs(theirs - printed) <= slack
-        found.append(
-            Comparison(entry, printed, ours, theirs, abs(ours - printed) <= slack, reproduced)
-        )
+        printed = agrees = reproduced = None
+        if entry.printed is not None:
+            printed, slack = _printed(entry.printed, entry.figure, f"{where}.printed")
+            agrees = abs(ours - printed) <= slack
+            reproduced = None if theirs is None else abs(theirs - printed) <= slack
+        found.append(Comparison(entry, printed, ours, theirs, agrees, reproduced))
     return found
 
 
@@ -76,7 +74,7 @@ def _printed(text: str, figure: str, where: str) -> tuple[float, float]:
             raise ValueError(f"a unit is missing; add one, such as{example}")
         if not unit and written not in ("", "%"):
             raise ValueError("this figure has no unit; leave it out")
-        scale = units.factor(written, unit) if unit else 0.01 if written else 1.0
+        scale = units.factor(written, unit or "")
         if abs(number.adjusted()) > 99:
             raise ValueError("it is beyond any real value; check the exponent")
     except ValueError as error:

@@ -6,22 +6,14 @@ They are the leading terms in λ·MTTR: a member is down for that share of the t
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from rams.availability.counting import Group, at_least, exp, log, log_sum, share
+from rams.availability.counting import Group, Rated, at_least, log, log_sum, share
 
 
 @dataclass(frozen=True)
-class Approximate:
+class Approximate(Rated):
     log_rate: float
     log_down: float  # The leading term, for the block above. It can pass 1, so it is never shown.
     mttr_hours: float  # Of the unit that fails last, averaged over the block's failures.
-
-    @property
-    def failure_rate_per_hour(self) -> float:
-        return exp(self.log_rate)
-
-    @property
-    def mtbf_hours(self) -> float:
-        return exp(-self.log_rate)
 
     @property
     def availability(self) -> float:

@@ -15,18 +15,15 @@ class Figures(NamedTuple):
     exact: Exact
 
 
-# The states of the shared blocks alone can decide a case. It then has no repair time of its own.
-_UP = Figures(Approximate(NEVER, NEVER, 0.0), Exact(0.0, NEVER, NEVER))
-_DOWN = Figures(Approximate(NEVER, 0.0, 0.0), Exact(NEVER, 0.0, NEVER))
-
-
 @dataclass(frozen=True, eq=False)
 class Case:
     figures: Figures
     inputs: Sequence[tuple["Case", Weight]] = ()
 
 
-UP, DOWN = Case(_UP), Case(_DOWN)
+# The states of the shared blocks alone can decide a case. It then has no repair time of its own.
+UP = Case(Figures(Approximate(NEVER, NEVER, 0.0), Exact(0.0, NEVER, NEVER)))
+DOWN = Case(Figures(Approximate(NEVER, 0.0, 0.0), Exact(NEVER, 0.0, NEVER)))
 
 
 def unit(rough_per_hour: float, exact_per_hour: float, mttr_hours: float) -> Case:

@@ -32,6 +32,21 @@ class Chances(NamedTuple):
     log_critical: list[float]  # For each group: that the others leave the outcome to one member.
 
 
+class Rated:
+    """The base of a block's figures, by either method."""
+
+    log_rate: float
+
+    @property
+    def failure_rate_per_hour(self) -> float:
+        return exp(self.log_rate)
+
+    @property
+    def mtbf_hours(self) -> float:
+        """The mean up time."""
+        return exp(-self.log_rate)
+
+
 def log(value: float) -> float:
     return math.log(value) if value else NEVER
 

@@ -9,7 +9,7 @@ from typing import Literal
 from rams.availability.counting import MOST_STEPS, steps_needed
 from rams.availability.schema import AvailabilityStudy, BlockTable, CommonCauseTable
 from rams.availability.worksheets import Worksheets
-from rams.errors import StudyError, unknown
+from rams.errors import StudyError, require_known
 
 Kind = Literal["unit", "series", "parallel", "k_out_of_n", "standby"]
 
@@ -76,8 +76,7 @@ class Diagram:
 
 def build_diagram(study: AvailabilityStudy, worksheets: Worksheets) -> Diagram:
     top = study.top or next(iter(study.block))
-    if top not in study.block:
-        raise unknown("top", "block", top, study.block)
+    require_known("top", "block", top, study.block)
     blocks = {name: _marked(_block(name, study, worksheets), study, top) for name in study.block}
     order = _members_first(blocks)
     copies = Counter({top: 1})
@@ -116,8 +115,8 @@ def _marked(block: Block, study: AvailabilityStudy, top: str) -> Block:
                 "and cannot count several times here; name it once, or remove its key shared"
             )
     shared = study.block[block.name].shared
-    if isinstance(shared, str) and shared not in study.block:
-        raise unknown(f"block.{block.name}.shared", "block", shared, study.block)
+    if isinstance(shared, str):
+        require_known(f"block.{block.name}.shared", "block", shared, study.block)
     if shared is None:
         return block
     return replace(block, one_per=top if shared is True else shared or None, separate=not shared)
@@ -134,8 +133,7 @@ def _block(name: str, study: AvailabilityStudy, worksheets: Worksheets) -> Block
         return replace(unit, rate_per_hour=1 / table.mtbf if table.mtbf else table.rate or 0.0)
     members = _members(table)
     for member in members:
-        if member.name not in study.block:
-            raise unknown(f"{key}.{member.role}", "block", member.name, study.block)
+        require_known(f"{key}.{member.role}", "block", member.name, study.block)
     counts = [member.count for member in members]
     needed = sum(counts) if kind == "series" else table.at_least or 1
     if needed > sum(counts):
@@ -201,8 +199,7 @@ def _common_cause(table: CommonCauseTable, block: Block, study: AvailabilityStud
     names = {member.name for member in block.members if member.role != "changeover"}
     if table.of is None and len(names) > 1:
         raise StudyError(f"{key}.of: the members differ; name the block whose rate is meant")
-    if table.of and table.of not in study.block:
-        raise unknown(f"{key}.of", "block", table.of, study.block)
+    require_known(f"{key}.of", "block", table.of, study.block)
     return CommonCause(mttr, share=table.share, of=table.of or names.pop())
 
 

@@ -7,7 +7,7 @@ from typing import Literal
 from rams.availability.failure_log import FailureLog, read_log
 from rams.availability.log_dates import spans_days
 from rams.availability.schema import AvailabilityStudy, FieldTable, Truncation
-from rams.errors import StudyError, unknown
+from rams.errors import StudyError, require_known
 from rams.tables import Read, require_distinct
 
 Verdict = Literal["higher", "lower", "consistent", "undecided"]
@@ -124,8 +124,7 @@ def _doubt(one: FieldComparison, table: FieldTable, log: FailureLog) -> str | No
 
 
 def _check(table: FieldTable, blocks: Mapping[str, float], key: str) -> None:
-    if table.block and table.block not in blocks:
-        raise unknown(f"{key}.block", "block", table.block, blocks)
+    require_known(f"{key}.block", "block", table.block, blocks)
     if (table.failures is None) == (table.log is None):
         raise StudyError(f"{key}: give either failures, a count, or log, a CSV file")
     if table.period and table.log is None:

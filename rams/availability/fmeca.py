@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from rams.availability.schema import AvailabilityStudy, FmecaTable
-from rams.errors import unknown
+from rams.errors import require_known
 
 
 @dataclass(frozen=True)
@@ -20,8 +20,8 @@ def total_by_severity(study: AvailabilityStudy) -> list[Severity]:
     """In the order of [severity]. Without that table, any grade is taken as it comes."""
     grades: dict[str, list[FmecaTable]] = {name: [] for name in study.severity}
     for number, row in enumerate(study.fmeca, start=1):
-        if study.severity and row.severity not in grades:
-            raise unknown(f"fmeca[{number}].severity", "severity", row.severity, grades)
+        if study.severity:
+            require_known(f"fmeca[{number}].severity", "severity", row.severity, grades)
         grades.setdefault(row.severity, []).append(row)
     rates = {name: math.fsum(r.rate * r.count for r in rows) for name, rows in grades.items()}
     whole = math.fsum(rates.values())

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from rams.availability.counting import (
     Group,
+    Rated,
     at_least,
     exp,
     log,
@@ -24,19 +25,10 @@ from rams.availability.counting import (
 
 
 @dataclass(frozen=True)
-class Exact:
+class Exact(Rated):
     log_up: float
     log_down: float
     log_rate: float  # Failures per hour of up time.
-
-    @property
-    def failure_rate_per_hour(self) -> float:
-        return exp(self.log_rate)
-
-    @property
-    def mtbf_hours(self) -> float:
-        """The mean up time."""
-        return exp(-self.log_rate)
 
     @property
     def availability(self) -> float:
@@ -79,11 +71,10 @@ def combine(needed: int, members: Sequence[tuple[Exact, int]]) -> tuple[Exact, l
     )
     in_series = needed == sum(count for _, count in members)
     # How many copies are up and critical, on average, while the block is up.
-    exposed = [
-        log(count) + (0.0 if in_series else one.log_up + log_critical - log_up)
+    pairs = [
+        (one, log(count) + (0.0 if in_series else one.log_up + log_critical - log_up))
         for (one, count), log_critical in zip(members, critical, strict=True)
     ]
-    pairs = [(one, copies) for (one, _), copies in zip(members, exposed, strict=True)]
     return _from_exposed(log_up, log_down, pairs)
 
 

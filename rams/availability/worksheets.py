@@ -3,7 +3,7 @@
 from fmeda import Worksheet, claimed_rates
 from fmeda.worksheet import parse_worksheet
 from rams.availability.schema import WorksheetTable
-from rams.errors import StudyError, unknown
+from rams.errors import StudyError, require_known
 from rams.tables import Read
 
 _PER_HOUR_PER_FIT = 1e-9
@@ -26,8 +26,7 @@ class Worksheets:
             if not sheet.names_blocks:
                 raise StudyError(f"{key}.block: {table.file} has no column of blocks; remove this")
             known = dict.fromkeys(row.block for row in rows)
-            if table.block not in known:
-                raise unknown(f"{key}.block", f"block of {table.file}", table.block, known)
+            require_known(f"{key}.block", f"block of {table.file}", table.block, known)
             rows = [row for row in rows if row.block == table.block]
         rates = claimed_rates(row for row in sheet.rows if table.block in (None, row.block))
         rate_fit = {

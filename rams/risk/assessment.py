@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from rams.errors import StudyError, unknown
+from rams.errors import StudyError, require_known
 from rams.event_tree import EventTree, build_tree
 from rams.risk.harm import Harm, check_thresholds, harm_of, threshold_warnings
 from rams.risk.places import Hazard, Place, build_place
@@ -118,8 +118,7 @@ def _outcomes(study: RiskStudy, tree: EventTree) -> tuple[Outcome, ...]:
     declared += [("harmless", name, "harmless") for name in study.harmless]
     declared += [("no_release", name, "no release") for name in study.no_release]
     for key, name, kind in declared:
-        if name not in probabilities:
-            raise unknown(key, "outcome", name, probabilities)
+        require_known(key, "outcome", name, probabilities)
         if status.setdefault(name, kind) != kind:
             raise StudyError(
                 f"{key}: {name!r} is {status[name]} already; keep it in one of harm, harmless "

@@ -227,9 +227,6 @@ def _outside(what: str, value: float, span: tuple[float, float], unit: str) -> I
 def _root(function: Callable[[float], float], low: float, high: float) -> float:
     from scipy.optimize import brentq
 
-    return math.exp(brentq(lambda log: function(math.exp(log)), *_widened(low, high)))
-
-
-def _widened(low: float, high: float) -> tuple[float, float]:
-    """As logarithms, and a hair wider, so that a root on an end survives the rounding."""
-    return math.log(low) - 1e-9, math.log(high) + 1e-9
+    # As logarithms, and a hair wider, so that a root on an end survives the rounding.
+    ends = math.log(low) - 1e-9, math.log(high) + 1e-9
+    return math.exp(brentq(lambda log: function(math.exp(log)), *ends))

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from rams.errors import StudyError, unknown
+from rams.errors import StudyError, require_known
 from rams.risk.schema import CauseTable, PeopleTable, PlaceTable
 from rams.risk.societal import Point
 from rams.risk.zones import Zone
@@ -96,8 +96,7 @@ def build_place(
 ) -> Place:
     known = {cause.name: cause for cause in causes}
     for name in table.causes or ():
-        if name not in known:
-            raise unknown(f"{key}.causes", "cause", name, known)
+        require_known(f"{key}.causes", "cause", name, known)
     here = [known[name] for name in dict.fromkeys(table.causes or known)]
     if table.kind == "route" and table.length is None:
         raise StudyError(f'{key}.length: a route needs it; add one, as in "12 km"')
