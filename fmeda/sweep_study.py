@@ -59,6 +59,14 @@ class Findings:
         level = Combination.sil if route_1h else Combination.sil_pfh
         return [c.point for c in self.combinations if level(c, method) >= self.study.target_sil]
 
+    @property
+    def optimistic(self) -> int:
+        """In how many combinations edition 2 gives a higher SIL band than the Markov model."""
+        return sum(c.sil_pfh("markov") < c.sil_pfh("edition_2") for c in self.combinations)
+
+    def pfh_per_hour(self, method: Method) -> dict[Point, float]:
+        return {c.point: c.pfh_per_hour[method] for c in self.combinations}
+
     def dc_with_route_1h(self, dc: float | None) -> float | None:
         needed = self.least_dc_for_route_1h
         return None if dc is None or needed is None else max(dc, needed)
@@ -68,10 +76,7 @@ class Findings:
         printed = self.study.printed
         if printed is None:
             return {}
-        computed: dict[str, Mapping[Point, float]] = {
-            method: {c.point: c.pfh_per_hour[method] for c in self.combinations}
-            for method in self.methods
-        }
+        computed: dict[str, Mapping[Point, float]] = {m: self.pfh_per_hour(m) for m in self.methods}
         if printed.inference:
             computed["inference"] = self.inferred
         return {name: printed.matches(values) for name, values in computed.items()}

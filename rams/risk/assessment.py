@@ -33,6 +33,10 @@ class Outcome:
     status: Status
     harm: Harm | None
 
+    @property
+    def may_harm(self) -> bool:
+        return self.status in ("modelled", "left out")
+
 
 @dataclass(frozen=True)
 class PlaceRisk:
@@ -61,6 +65,20 @@ class RiskResult:
     def release_probability(self) -> float:
         """Given that the tree starts."""
         return math.fsum(one.probability for one in self.outcomes if one.status != "no release")
+
+    def share_of_releases(self, outcome: Outcome) -> float | None:
+        if outcome.status == "no release" or not self.release_probability:
+            return None
+        return outcome.probability / self.release_probability
+
+    def releases_per_year(self, place: Place) -> float:
+        return place.starts_per_year * self.release_probability
+
+    @property
+    def left_out_share_of_harmful(self) -> float:
+        """Of the frequency of all outcomes that may do harm. There must be such an outcome."""
+        harmful = math.fsum(one.probability for one in self.outcomes if one.may_harm)
+        return math.fsum(one.probability for one in self.left_out) / harmful
 
     @property
     def individual(self) -> Verdict | None:

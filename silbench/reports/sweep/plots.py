@@ -24,10 +24,7 @@ _CURVE_POINTS = 81
 def pfh(found: Findings) -> Markup:
     """PFH against DC, with a panel for each β and T1. All panels have the same scale."""
     study = found.study
-    values = {
-        method: {one.point: one.pfh_per_hour[method] for one in found.combinations}
-        for method in found.methods
-    }
+    values = {method: found.pfh_per_hour(method) for method in found.methods}
     limit = pfh_limit_per_hour(study.target_sil)
     drawn = [v for series in (*values.values(), found.printed) for v in series.values() if v > 0]
     high = math.ceil(math.log10(max([*drawn, 2 * limit])))

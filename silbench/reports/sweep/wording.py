@@ -106,7 +106,7 @@ def caveats(found: Findings) -> list[str]:
             "repaired. In that case, the Markov "
             f"model's count is {found.reached_with_no_shutdown}."
         )
-    if optimistic := sum(c.sil_pfh("markov") < c.sil_pfh("edition_2") for c in found.combinations):
+    if optimistic := found.optimistic:
         sentences.append(
             f"In {optimistic} of {total}, edition 2 puts the PFH in a higher SIL band than the "
             "Markov model does. Claim the lower band unless you can justify the higher."

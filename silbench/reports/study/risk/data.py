@@ -20,7 +20,7 @@ def risk_data(result: RiskResult) -> dict[str, Any]:
         "outcomes": [_outcome(outcome, result) for outcome in result.outcomes],
         "release_probability": result.release_probability,
         "left_out": [outcome.name for outcome in result.left_out],
-        "left_out_share": math.fsum(share_of_releases(o, result) or 0 for o in result.left_out),
+        "left_out_share": math.fsum(result.share_of_releases(o) or 0 for o in result.left_out),
         "lower_bound": bool(result.left_out),
         "individual_verdict": result.individual,
         "most_exposed_verdict": result.most_exposed,
@@ -33,12 +33,6 @@ def risk_data(result: RiskResult) -> dict[str, Any]:
     }
 
 
-def share_of_releases(outcome: Outcome, result: RiskResult) -> float | None:
-    if outcome.status == "no release" or not result.release_probability:
-        return None
-    return outcome.probability / result.release_probability
-
-
 def round_distances_m(place: Place, most: int) -> list[float]:
     return round_ticks(0, place.reach_m, most) if place.hazards else []
 
@@ -48,7 +42,7 @@ def _outcome(outcome: Outcome, result: RiskResult) -> dict[str, Any]:
     return {
         "name": outcome.name,
         "probability": outcome.probability,
-        "share_of_releases": share_of_releases(outcome, result),
+        "share_of_releases": result.share_of_releases(outcome),
         "status": outcome.status,
         "model": harm.model if harm else None,
         "lethal_100_m": harm.zone.lethal_100_m if harm else None,
@@ -61,7 +55,7 @@ def _outcome(outcome: Outcome, result: RiskResult) -> dict[str, Any]:
 def _place(risk: PlaceRisk, result: RiskResult) -> dict[str, Any]:
     place, events = risk.place, risk.place.events
     accidents = math.fsum(place.accidents.values())
-    releases = place.starts_per_year * result.release_probability
+    releases = result.releases_per_year(place)
     km = place.length_m and place.length_m / 1e3
     return {
         "name": place.name,
@@ -96,7 +90,7 @@ def _place(risk: PlaceRisk, result: RiskResult) -> dict[str, Any]:
 
 
 def _no_deaths(outcome: Outcome) -> float | None:
-    return 0.0 if outcome.status in ("harmless", "no release") else None
+    return None if outcome.may_harm else 0.0
 
 
 def _societal(societal: Societal) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from rams.risk.societal import Societal
 from silbench.reports import figures
 from silbench.reports.document import Document, Figure, Section, Table, on_page
 from silbench.reports.study.risk import plots
-from silbench.reports.study.risk.data import round_distances_m, share_of_releases
+from silbench.reports.study.risk.data import round_distances_m
 from silbench.reports.study.trees import tree_figure
 from silbench.text import listed
 
@@ -79,10 +79,7 @@ def _left_out(result: RiskResult) -> list[str]:
     if not result.left_out:
         return []
     names = listed(f"{one.name} ({_share(one, result)} of releases)" for one in result.left_out)
-    harmful = math.fsum(
-        o.probability for o in result.outcomes if o.status in ("modelled", "left out")
-    )
-    share = math.fsum(one.probability for one in result.left_out) / harmful
+    share = result.left_out_share_of_harmful
     return [
         f"Left out, with no harm model: {names}. That is {figures.percent(share)} of the frequency "
         "of all outcomes that may do harm. Every risk here is a lower bound, and cannot show that "
@@ -97,7 +94,7 @@ def _frequencies(result: RiskResult) -> Section:
             place.kind,
             f"{place.length_m / 1e3:,.6g}" if place.length_m else "",
             f"{math.fsum(place.accidents.values()):.3e}",
-            f"{place.starts_per_year * result.release_probability:.3e}",
+            f"{result.releases_per_year(place):.3e}",
         ]
         for place in (one.place for one in result.places)
     ]
@@ -106,7 +103,7 @@ def _frequencies(result: RiskResult) -> Section:
 
 
 def _tree(result: RiskResult) -> Section:
-    harmful = {one.name for one in result.outcomes if one.status in ("modelled", "left out")}
+    harmful = {one.name for one in result.outcomes if one.may_harm}
     rows = [
         [
             str(one.number),
@@ -252,7 +249,7 @@ def _risk(value: float, result: RiskResult) -> str:
 
 
 def _share(outcome: Outcome, result: RiskResult) -> str:
-    share = share_of_releases(outcome, result)
+    share = result.share_of_releases(outcome)
     return "" if share is None else figures.percent(share)
 
 
