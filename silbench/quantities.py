@@ -3,7 +3,9 @@
 Each reader takes the text and the name of its flag.
 """
 
+from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from typing import Literal
 
 from fmeda import FmedaError
@@ -48,10 +50,18 @@ def per_hour(text: str, what: str) -> float:
     return _read(text, what, "1/hour", 1, remedy)
 
 
+READERS: dict[Kind, Callable[[str, str], float]] = {
+    "rate": per_hour,
+    "repair": hours,
+    "coverage": share,
+    "interval": partial(hours, zero=False),
+    "small share": share,
+}
+
+
 def slips(kind: Kind, text: str, what: str) -> list[str]:
     """A warning if the value is so unusual for its kind that its unit is probably wrong."""
-    read = {"interval": hours, "repair": hours, "rate": per_hour}.get(kind, share)
-    value, unit = read(text, what), units.split(text)[1]
+    value, unit = READERS[kind](text, what), units.split(text)[1]
     number = text.strip().removesuffix(unit).strip().lower()
     if kind == "interval" and not unit and value < _SHORTEST_BARE_INTERVAL_H:
         doubt = f"{number} hours, which is less than a month"

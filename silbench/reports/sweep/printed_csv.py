@@ -6,22 +6,20 @@ import io
 import re
 import unicodedata
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 
 from fmeda import FmedaError
 from fmeda.sweep import Point
-from silbench.quantities import hours, per_hour, share
+from silbench.quantities import READERS, per_hour, share
 from silbench_base.errors import InputError
 from silbench_base.files import read_bytes
 
-_interval = partial(hours, zero=False)
 # For each of a Point's fields and then the PFH: its reader, and its headings with their units.
 _COLUMNS: tuple[tuple[Callable[[str, str], float], dict[str, str]], ...] = (
     (share, {"beta_percent": "%"}),
     (share, {"beta_d_percent": "%"}),
     (share, {"dc_percent": "%"}),
-    (_interval, {"t1_months": "month", "t1_hours": "h", "t1_years": "year"}),
+    (READERS["interval"], {"t1_months": "month", "t1_hours": "h", "t1_years": "year"}),
     (per_hour, {"pfh_per_hour": "", "thr_per_hour": "", "pfh_fit": "FIT"}),
 )
 _HEADINGS = {heading for _, units in _COLUMNS for heading in units}

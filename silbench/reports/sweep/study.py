@@ -1,7 +1,7 @@
 """Reads a study file. Shares, times and rates are spelt as on the command line."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
@@ -13,7 +13,7 @@ from fmeda.markov_states import Shutdown
 from fmeda.sweep import Design
 from fmeda.sweep_printed import Inference, Printed
 from fmeda.sweep_study import Study
-from silbench.quantities import Kind, hours, per_hour, share, slips
+from silbench.quantities import READERS, Kind, share, slips
 from silbench.reports.study.study import study_path
 from silbench.reports.sweep.printed_csv import read_printed
 from silbench_base.builtin import EXAMPLES
@@ -32,7 +32,6 @@ _MOST_RATES = 4
 
 T = TypeVar("T")
 _Values = Annotated[list[Any], Field(min_length=1, max_length=_MOST_VALUES)]
-_interval = partial(hours, zero=False)
 
 
 class _Subsystem(Table):
@@ -87,6 +86,21 @@ class _File(Table):
     printed: _Printed | None = None
 
 
+class _Reader:
+    """Reads the file's quantities, and keeps a warning for each whose unit is probably wrong."""
+
+    def __init__(self) -> None:
+        self.warnings: dict[Kind, list[str]] = {kind: [] for kind in READERS}
+
+    def one(self, kind: Kind, value: object, key: str) -> float:
+        self.warnings[kind] += slips(kind, str(value), key)
+        return READERS[kind](str(value), key)
+
+    def axis(self, kind: Kind, values: list[Any], key: str) -> tuple[float, ...]:
+        numbers = [self.one(kind, value, f"{key}[{n}]") for n, value in enumerate(values, start=1)]
+        return _distinct(numbers, key)
+
+
 def load_study(name: str) -> Study:
     # The user's edited copy may be in a folder with the example's name, and then the copy is meant.
     ours = _SHORT_NAMES | ({} if Path(name, _STUDY_FILE).is_file() else BUILT_IN)
@@ -99,13 +113,14 @@ def load_study(name: str) -> Study:
 
 
 def _study(file: _File, name: str, folder: Path) -> Study:
-    design, curves = _design(file.subsystem), file.reliability
+    read = _Reader()
+    design, swept, curves = _design(file.subsystem, read), file.sweep, file.reliability
     causes = [
         (
-            share(str(one.beta), f"sweep.common_cause[{number}].beta"),
-            share(str(one.beta_d), f"sweep.common_cause[{number}].beta_d"),
+            read.one("small share", one.beta, f"sweep.common_cause[{number}].beta"),
+            read.one("small share", one.beta_d, f"sweep.common_cause[{number}].beta_d"),
         )
-        for number, one in enumerate(file.sweep.common_cause, start=1)
+        for number, one in enumerate(swept.common_cause, start=1)
     ]
     if design.hft and not causes:
         raise FmedaError(
@@ -119,51 +134,25 @@ def _study(file: _File, name: str, folder: Path) -> Study:
         target_sil=file.target_sil,
         design=design,
         common_causes=_distinct(causes, "sweep.common_cause") or ((0.0, 0.0),),
-        dcs=_axis(file.sweep.dc, "sweep.dc", share),
-        intervals_h=_axis(file.sweep.proof_test_interval, "sweep.proof_test_interval", _interval),
-        reliability_rates_per_hour=_axis(curves.rates, "reliability.rates", per_hour)[::-1]
+        dcs=read.axis("coverage", swept.dc, "sweep.dc"),
+        intervals_h=read.axis("interval", swept.proof_test_interval, "sweep.proof_test_interval"),
+        reliability_rates_per_hour=read.axis("rate", curves.rates, "reliability.rates")[::-1]
         or (design.rate_per_hour,),
-        reliability_times_h=_axis(curves.times, "reliability.times", _interval),
+        reliability_times_h=read.axis("interval", curves.times, "reliability.times"),
         reliability_note=curves.note,
-        printed=_printed(file.printed, design, folder) if file.printed else None,
-        warnings=_slips(file),
+        printed=_printed(file.printed, design, folder, read) if file.printed else None,
+        warnings=tuple(chain(*read.warnings.values())),  # Last, once everything has been read.
     )
 
 
-def _slips(file: _File) -> tuple[str, ...]:
-    def each(key: str, values: list[Any]) -> dict[str, Any]:
-        return {f"{key}[{number}]": value for number, value in enumerate(values, start=1)}
-
-    one, swept, curves = file.subsystem, file.sweep, file.reliability
-    causes = each("sweep.common_cause", swept.common_cause)
-    given: dict[Kind, dict[str, Any]] = {
-        "rate": {"subsystem.rate": one.rate} | each("reliability.rates", curves.rates),
-        "repair": {"subsystem.mttr": one.mttr, "subsystem.mrt": one.mrt},
-        "coverage": each("sweep.dc", swept.dc),
-        "interval": each("sweep.proof_test_interval", swept.proof_test_interval)
-        | each("reliability.times", curves.times),
-        "small share": {
-            f"{key}.{name}": value for key, pair in causes.items() for name, value in pair
-        }
-        | {"printed.tolerance": file.printed and file.printed.tolerance},
-    }
-    return tuple(
-        warning
-        for kind, values in given.items()
-        for key, value in values.items()
-        if value is not None
-        for warning in slips(kind, str(value), key)
-    )
-
-
-def _design(table: _Subsystem) -> Design:
+def _design(table: _Subsystem, read: _Reader) -> Design:
     design = Design(
         table.architecture,
-        per_hour(str(table.rate), "subsystem.rate"),
+        read.one("rate", table.rate, "subsystem.rate"),
         share(str(table.safe_share), "subsystem.safe_share"),
         table.type,
-        hours(str(table.mttr), "subsystem.mttr"),
-        _optional(table.mrt, "subsystem.mrt", hours),
+        read.one("repair", table.mttr, "subsystem.mttr"),
+        None if table.mrt is None else read.one("repair", table.mrt, "subsystem.mrt"),
         table.shutdown,
     )
     # A subsystem that cannot fail dangerously would reach every SIL.
@@ -174,33 +163,28 @@ def _design(table: _Subsystem) -> Design:
     return design
 
 
-def _printed(table: _Printed, design: Design, folder: Path) -> Printed:
+def _printed(table: _Printed, design: Design, folder: Path, read: _Reader) -> Printed:
     inference = None
     if guess := table.inference:
         inference = Inference(
             "edition_1" if guess.edition == 1 else "edition_2",
             guess.reverse_dc,
             guess.beta_on_detected,
-            _optional(guess.month, "printed.inference.month", _interval),
-            _optional(guess.mttr, "printed.inference.mttr", hours),
+            _optional(guess.month, "printed.inference.month", "interval"),
+            _optional(guess.mttr, "printed.inference.mttr", "repair"),
         )
         if inference.method not in design.methods:
             raise FmedaError(
                 f"printed.inference.edition is 1, which has no formula for {design.architecture}. "
                 "Give 2, or delete [printed.inference]."
             )
-    tolerance = share(str(table.tolerance), "printed.tolerance")
+    tolerance = read.one("small share", table.tolerance, "printed.tolerance")
     values = read_printed(folder / table.file.replace("\\", "/"))
     return Printed(table.file, values, tolerance, table.note, inference)
 
 
-def _optional(value: object, key: str, read: Callable[[str, str], float]) -> float | None:
-    return None if value is None else read(str(value), key)
-
-
-def _axis(values: list[Any], key: str, read: Callable[[str, str], float]) -> tuple[float, ...]:
-    numbers = [read(str(value), f"{key}[{n}]") for n, value in enumerate(values, start=1)]
-    return _distinct(numbers, key)
+def _optional(value: object, key: str, kind: Kind) -> float | None:
+    return None if value is None else READERS[kind](str(value), key)
 
 
 def _distinct(values: Sequence[T], key: str) -> tuple[T, ...]:
