@@ -1,24 +1,15 @@
 """The options that say how a worksheet is read, for every command that reads one."""
 
-from collections.abc import Callable
-from inspect import Parameter, Signature, signature
-from typing import Annotated, Any
-
-from typer import Option
+from functools import partial
+from typing import Any
 
 import fmeda
 from fmeda import settings
 from fmeda.settings import ROLES
-from silbench.exits import ExitCode
+from silbench.commands.option_groups import option, option_group
 
-
-def _option(flag: str, kind: Any, text: str, **more: Any) -> Parameter:
-    """The parameter has the name of its field in `ReadingSettings`."""
-    option = Option(flag, help=text, rich_help_panel="Reading the worksheet", **more)
-    name = "columns" if flag == "--column" else flag.removeprefix("--").replace("-", "_")
-    annotation = Annotated[kind | None, option]
-    return Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
-
+# Each option has the name of its field in `ReadingSettings`.
+_option = partial(option, rich_help_panel="Reading the worksheet")
 
 # Errors name all of these options, so a command that takes one must take them all.
 _OPTIONS = (
@@ -28,6 +19,7 @@ _OPTIONS = (
         list[str],
         "Use the column with this heading or letter for this role. ROLE= uses no column. "
         f"Repeatable. Roles: {', '.join(ROLES)}.",
+        name="columns",
         metavar="ROLE=HEADER",
     ),
     _option("--header-row", int, "The header's first row.", metavar="N", min=1),
@@ -81,17 +73,7 @@ def _column_map(pairs: list[str]) -> dict[str, str]:
     return columns
 
 
-def with_reading_options(command: Callable[..., ExitCode]) -> Callable[..., ExitCode]:
-    """Gives a command all these options, which it receives together as its argument `reading`."""
-    own = [p for p in signature(command).parameters.values() if p.name != "reading"]
-
-    def run(**given: Any) -> ExitCode:
-        reading = reading_settings(**{option.name: given.pop(option.name) for option in _OPTIONS})
-        return command(**given, reading=reading)
-
-    run.__doc__ = command.__doc__
-    run.__signature__ = Signature([*own, *_OPTIONS])  # type: ignore[attr-defined]
-    return run
+with_reading_options = option_group("reading", _OPTIONS, reading_settings)
 
 
 def as_flags(reading: fmeda.ReadingSettings) -> dict[str, object]:
