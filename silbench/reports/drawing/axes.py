@@ -2,44 +2,32 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 
 from silbench.reports.drawing import canvas as c
+from silbench.reports.drawing.ranges import Scale
 
 _LEFT_PT, _TOP_PT, _BOTTOM_PT, _LEGEND_PT, _ROW_PT = 36, 18, 27, 126, 11
 _MOST_TICKS = 10
 
 
-@dataclass(frozen=True)
-class Scale:
-    title: str
-    ticks: Sequence[float]  # The first and the last are its ends.
-    log: bool = False
-
-    def share(self, value: float) -> float:
-        """0 at its low end and 1 at its high end. On a log scale, 0 lies far below."""
-        low, high = self.ticks[0], self.ticks[-1]
-        if self.log:
-            value, low, high = (math.log(max(one, 1e-300)) for one in (value, low, high))
-        return (value - low) / (high - low)
-
-    def label(self, tick: float) -> str:
-        if self.log and not 1 <= tick < 1e6:
-            return f"1e{round(math.log10(tick))}"
-        return f"{tick:,.10g}"
-
-
 def linear(title: str, low: float, high: float) -> Scale:
-    return Scale(title, c.round_ticks(low, high, _MOST_TICKS))
+    ticks = c.round_ticks(low, high, _MOST_TICKS)
+    labels = {tick: f"{tick:,.10g}" for tick in ticks}
+    return Scale(title, lambda value: (value - ticks[0]) / (ticks[-1] - ticks[0]), labels)
 
 
 def logarithmic(title: str, low: float, high: float) -> Scale:
-    """Whole decades that enclose the range."""
+    """Whole decades that enclose the range. The value 0 lies far below them."""
     first = math.floor(math.log10(low))
     decades = max(1, math.ceil(math.log10(high)) - first)
     step = math.ceil(decades / _MOST_TICKS)
-    return Scale(title, [10.0**n for n in range(first, first + decades + step, step)], log=True)
+    powers = range(first, first + decades + step, step)
+    return Scale(
+        title,
+        lambda value: (math.log10(max(value, 1e-300)) - first) / (powers[-1] - first),
+        {10.0**n: f"{10**n:,}" if 0 <= n < 6 else f"1e{n}" for n in powers},
+    )
 
 
 class Axes:
@@ -49,14 +37,14 @@ class Axes:
         self.canvas, self._x, self._y = c.Canvas(height), x, y
         self._right, self._bottom = c.WIDTH_PT - _LEGEND_PT, height - _BOTTOM_PT
         self._entries = 0
-        for tick in x.ticks:
-            at = self._across(x.share(tick))
+        for tick, label in x.ticks.items():
+            at = self._across(x.place(tick))
             self.canvas.line(at, [_TOP_PT, self._bottom], c.GRID, 0.5)
-            self.canvas.text(at, self._bottom + 8, x.label(tick), c.MUTED, "center")
-        for tick in y.ticks:
-            at = self._down(y.share(tick))
+            self.canvas.text(at, self._bottom + 8, label, c.MUTED, "center")
+        for tick, label in y.ticks.items():
+            at = self._down(y.place(tick))
             self.canvas.line([_LEFT_PT, self._right], at, c.GRID, 0.5)
-            self.canvas.text(_LEFT_PT - 4, at, y.label(tick), c.MUTED, "right")
+            self.canvas.text(_LEFT_PT - 4, at, label, c.MUTED, "right")
         self.canvas.text(self._across(0.5), height - 7, x.title, align="center")
         self.canvas.text(1, 6, y.title)
 
@@ -65,7 +53,7 @@ class Axes:
     ) -> None:
         """Joins the points by straight lines, cut where they leave the top or the bottom."""
         width = 0.9 if dashed else 1.4
-        shares = [(self._x.share(x), self._y.share(y)) for x, y in points]
+        shares = [(self._x.place(x), self._y.place(y)) for x, y in points]
         runs: list[list[tuple[float, float]]] = []
         for start, end in filter(None, (_cut(*pair) for pair in pairwise(shares))):
             if not runs or runs[-1][-1] != start:

@@ -1,7 +1,7 @@
 """A chart with a line for each item: a range, an estimate, and what it is compared with."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
 from silbench.reports.drawing import canvas as c
@@ -27,10 +27,23 @@ class Scale:
     ticks: dict[float, str]
     bands: dict[str, tuple[float, float]] = field(default_factory=dict)  # Named above the chart.
 
+    @property
+    def end(self) -> float:
+        return max(self.ticks)
+
 
 def linear_scale(title: str, highest: float) -> Scale:
     ticks = c.round_ticks(0, highest, 6)
     return Scale(title, lambda value: value / ticks[-1], {tick: f"{tick:g}" for tick in ticks})
+
+
+def decades_scale(title: str, low: int, high: int, labelled: Iterable[int]) -> Scale:
+    """Logarithmic, from 10**low to 10**high. A value beyond either end is placed on that end."""
+
+    def place(value: float) -> float:
+        return min(1.0, (math.log10(max(value, 10.0**low)) - low) / (high - low))
+
+    return Scale(title, place, {10.0**decade: f"1e{decade}" for decade in labelled})
 
 
 def nines_scale(title: str) -> Scale:

@@ -82,7 +82,7 @@ def reliability(found: Findings) -> Markup:
     study, architecture = found.study, found.study.design.architecture
     hours = linear("Hours from new", 0, study.reliability_times_h[-1])
     axes = Axes(hours, linear("R(t)", 0, 1), height=180)
-    times_h = np.linspace(0, hours.ticks[-1], _CURVE_POINTS)
+    times_h = np.linspace(0, hours.end, _CURVE_POINTS)
     for rate, colour in zip(study.reliability_rates_per_hour, _RATE_COLOURS, strict=False):
         voted, alone = unrepaired_reliability(architecture, rate, times_h), np.exp(-rate * times_h)
         axes.plot([*zip(times_h, voted, strict=True)], f"{architecture} at {rate:.2e} /h", colour)

@@ -9,8 +9,9 @@ from rams.availability.field import FieldComparison
 from silbench.reports import figures
 from silbench.reports.document import Figure, Section, Table
 from silbench.reports.drawing import canvas as c
-from silbench.reports.drawing.ranges import Item, Scale, draw_ranges
+from silbench.reports.drawing.ranges import Item, decades_scale, draw_ranges
 from silbench.reports.study.ram import words
+from silbench.text import counted
 
 _COLOURS = {"higher": c.RED, "lower": c.BLUE, "consistent": c.AMBER, "undecided": c.MUTED}
 _MOST_DRAWN = 40
@@ -18,7 +19,7 @@ _MOST_DRAWN = 40
 
 def field_sentence(one: FieldComparison) -> str:
     start = (
-        f"Field record {one.name!r}: {one.failures:,} failure{'s' * (one.failures != 1)} where "
+        f"Field record {one.name!r}: {counted(one.failures, 'failure')} where "
         f"{words.amount(one.expected_failures)} would be expected."
     )
     if one.verdict == "undecided":
@@ -77,9 +78,5 @@ def _draw(found: Sequence[FieldComparison]) -> Markup:
     rates = [x for one in items for x in (one.reference, one.low, one.high) if x]
     low, high = math.floor(math.log10(min(rates)) - 0.3), math.ceil(math.log10(max(rates)))
     powers = range(high, low - 1, -math.ceil((high - low) / 7))
-    scale = Scale(
-        "failures per hour (0 is drawn at the left edge)",
-        lambda rate: (math.log10(rate) - low) / (high - low) if rate else 0.0,
-        {10.0**power: f"1e{power}" for power in powers},
-    )
+    scale = decades_scale("failures per hour (0 is drawn at the left edge)", low, high, powers)
     return draw_ranges(items, scale).svg()

@@ -46,7 +46,7 @@ def individual_plot(result: RiskResult) -> Markup:
     axes = Axes(x, logarithmic("Individual risk a year", min(shown) / 1.5, 1.5 * max(shown)))
     for (name, limit), colour in zip(limits.items(), (c.RED, c.INK), strict=False):
         if limit:
-            axes.plot([(0, limit), (x.ticks[-1], limit)], name, colour, dashed=True)
+            axes.plot([(0, limit), (x.end, limit)], name, colour, dashed=True)
     for place, profile, colour in zip(places, profiles, _COLOURS, strict=False):
         axes.plot(profile, place.name, colour)
     return axes.canvas.svg()
@@ -60,7 +60,7 @@ def societal_plot(result: RiskResult) -> Markup:
     if len(result.places) > 1:
         curves.append((TOGETHER, result.together.curve, c.INK))
     x = logarithmic("Deaths, N", 1, max(10, 1.2 * result.together.curve[-1].deaths))
-    ends, criteria = (x.ticks[0], x.ticks[-1]), result.criteria.societal
+    ends, criteria = (min(x.ticks), x.end), result.criteria.societal
     lines = []
     if criteria:
         lines = [("Intolerable", criteria.intolerable, c.RED)]
