@@ -3,8 +3,9 @@
 Each reader takes the text and the name of its flag.
 """
 
-from decimal import Decimal
+from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from typing import Literal
 
 from fmeda import FmedaError
@@ -49,10 +50,18 @@ def per_hour(text: str, what: str) -> float:
     return _read(text, what, "1/hour", 1, remedy)
 
 
+READERS: dict[Kind, Callable[[str, str], float]] = {
+    "rate": per_hour,
+    "repair": hours,
+    "coverage": share,
+    "interval": partial(hours, zero=False),
+    "small share": share,
+}
+
+
 def slips(kind: Kind, text: str, what: str) -> list[str]:
     """A warning if the value is so unusual for its kind that its unit is probably wrong."""
-    read = {"interval": hours, "repair": hours, "rate": per_hour}.get(kind, share)
-    value, unit = read(text, what), units.split(text)[1]
+    value, unit = READERS[kind](text, what), units.split(text)[1]
     number = text.strip().removesuffix(unit).strip().lower()
     if kind == "interval" and not unit and value < _SHORTEST_BARE_INTERVAL_H:
         doubt = f"{number} hours, which is less than a month"
@@ -79,11 +88,6 @@ def slips(kind: Kind, text: str, what: str) -> list[str]:
     else:
         return []
     return [f"{what} is {text!r}. It is read as {doubt}. {remedy}"]
-
-
-def complement(fraction: float) -> float:
-    """1 − fraction without float noise, which could carry a figure over the edge of a band."""
-    return float(1 - Decimal(repr(fraction)))
 
 
 def _read(text: str, what: str, unit: str, most: float, remedy: str) -> float:

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from rams.errors import StudyError, unknown
+from rams.errors import StudyError, require_known
 from rams.event_tree import EventTree, build_tree
 from rams.risk.harm import Harm, check_thresholds, harm_of, threshold_warnings
 from rams.risk.places import Hazard, Place, build_place
@@ -32,6 +32,10 @@ class Outcome:
     probability: float
     status: Status
     harm: Harm | None
+
+    @property
+    def may_harm(self) -> bool:
+        return self.status in ("modelled", "left out")
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,20 @@ class RiskResult:
     def release_probability(self) -> float:
         """Given that the tree starts."""
         return math.fsum(one.probability for one in self.outcomes if one.status != "no release")
+
+    def share_of_releases(self, outcome: Outcome) -> float | None:
+        if outcome.status == "no release" or not self.release_probability:
+            return None
+        return outcome.probability / self.release_probability
+
+    def releases_per_year(self, place: Place) -> float:
+        return place.starts_per_year * self.release_probability
+
+    @property
+    def left_out_share_of_harmful(self) -> float:
+        """Of the frequency of all outcomes that may do harm. There must be such an outcome."""
+        harmful = math.fsum(one.probability for one in self.outcomes if one.may_harm)
+        return math.fsum(one.probability for one in self.left_out) / harmful
 
     @property
     def individual(self) -> Verdict | None:
@@ -118,8 +136,7 @@ def _outcomes(study: RiskStudy, tree: EventTree) -> tuple[Outcome, ...]:
     declared += [("harmless", name, "harmless") for name in study.harmless]
     declared += [("no_release", name, "no release") for name in study.no_release]
     for key, name, kind in declared:
-        if name not in probabilities:
-            raise unknown(key, "outcome", name, probabilities)
+        require_known(key, "outcome", name, probabilities)
         if status.setdefault(name, kind) != kind:
             raise StudyError(
                 f"{key}: {name!r} is {status[name]} already; keep it in one of harm, harmless "

@@ -24,10 +24,7 @@ _CURVE_POINTS = 81
 def pfh(found: Findings) -> Markup:
     """PFH against DC, with a panel for each β and T1. All panels have the same scale."""
     study = found.study
-    values = {
-        method: {one.point: one.pfh_per_hour[method] for one in found.combinations}
-        for method in found.methods
-    }
+    values = {method: found.pfh_per_hour(method) for method in found.methods}
     limit = pfh_limit_per_hour(study.target_sil)
     drawn = [v for series in (*values.values(), found.printed) for v in series.values() if v > 0]
     high = math.ceil(math.log10(max([*drawn, 2 * limit])))
@@ -85,7 +82,7 @@ def reliability(found: Findings) -> Markup:
     study, architecture = found.study, found.study.design.architecture
     hours = linear("Hours from new", 0, study.reliability_times_h[-1])
     axes = Axes(hours, linear("R(t)", 0, 1), height=180)
-    times_h = np.linspace(0, hours.ticks[-1], _CURVE_POINTS)
+    times_h = np.linspace(0, hours.end, _CURVE_POINTS)
     for rate, colour in zip(study.reliability_rates_per_hour, _RATE_COLOURS, strict=False):
         voted, alone = unrepaired_reliability(architecture, rate, times_h), np.exp(-rate * times_h)
         axes.plot([*zip(times_h, voted, strict=True)], f"{architecture} at {rate:.2e} /h", colour)
