@@ -42,4 +42,5 @@ setup: .venv/installed
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(PIP) --editable ".[dev,all]"
+	$(PIP) --no-deps opendbc  # The tests need only its C files.
 	touch $@

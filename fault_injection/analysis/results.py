@@ -144,9 +144,10 @@ def results_of(store: Store) -> Results:
     if not checked:
         evidence = [_unchecked(one) for one in evidence]
     judgements = judge_rows(evidence)
-    if plan.samples_idle_bits:
-        judgements = [_undiluted(*pair) for pair in zip(evidence, judgements, strict=True)]
-        evidence = [replace(e, untested=_WINDOW) if e.exhaustive else e for e in evidence]
+    for at in (at for at, subject in enumerate(rows) if plan.is_diluted(subject)):
+        judgements[at] = _undiluted(evidence[at], judgements[at])
+        if evidence[at].exhaustive:
+            evidence[at] = replace(evidence[at], untested=_WINDOW)
     selected = [j for subject, j in zip(rows, judgements, strict=True) if subject.selected]
     single_point = any(is_single_point(plan, one) for one in evidence)
     verdict = campaign_verdict(selected, counts[0], single_point)

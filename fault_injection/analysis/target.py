@@ -63,7 +63,7 @@ def _doubt(run: MeasuredSheet, target: Target, scope: Sequence[str]) -> str | No
         return f"the run is narrowed ({'; '.join(scope)})"
     if any(e.doubts.system_blind and e.redundancy.claimed for e in results.evidence):
         return "the model cannot show a single-point fault"
-    if results.plan.samples_idle_bits:
+    if any(results.plan.is_diluted(subject) for subject in results.plan.subjects if subject.row):
         return "idle memory lowers it"
     by_formula = measured.estimate.pfh_per_hour
     by_markov = sum(map(run.markov_pfh_per_hour, measured.estimate.blocks))

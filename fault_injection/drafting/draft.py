@@ -21,7 +21,7 @@ from fault_injection.planning.fault_map import plain
 from fault_injection.planning.schema import CAMPAIGN_VERSION, CampaignFile
 from fault_injection.planning.sources import Sources
 from fmeda.worksheet import parse_worksheet
-from hil.rig.loading import RIG_PREFIX, built_in_rigs
+from hil.rig.loading import LISTING_PREFIX, RIG_PREFIX, built_in_rigs
 from silbench_base.files import read_bytes
 
 CAMPAIGN_FILE = "campaign.toml"
@@ -51,7 +51,7 @@ def example_files(example: Campaign) -> dict[str, bytes]:
         if name.startswith(RIG_PREFIX):
             if rig not in built_in_rigs():
                 files[str(PurePosixPath(rig).parent / name.removeprefix(RIG_PREFIX))] = content
-        elif name != example.sources.entry:
+        elif name != example.sources.entry and not name.startswith(LISTING_PREFIX):
             files[name] = content
     return files
 

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from hil.harness.actions import Action, Parameter, label
+from hil.harness.actions import Action, Parameter
 from hil.harness.injections import check_names, number_for
 from silbench_base.errors import InputError
 from silbench_base.suggestions import nearest, unknown
@@ -64,6 +64,7 @@ def distributions_for(
 ) -> dict[str, Distribution]:
     """One for each of the action's parameters, in its order."""
     check_names(action, given, where)
+    action, given = action.fitted(given, where)
     found = {}
     for parameter in action.parameters:
         written = given.get(parameter.name, parameter.default)
@@ -78,7 +79,7 @@ def distributions_for(
 def distribution(parameter: Parameter, written: Any, where: str) -> Distribution:
     if written == "any":
         written = _every_value(parameter, where)
-    elif isinstance(written, str) and label(written) not in parameter.choices:
+    elif isinstance(written, str) and parameter.choice(written) not in parameter.choices:
         words = ["any", *parameter.choices]
         if nearest(written, words) == "any":
             raise InputError(f"{where}: {unknown('value', written, words)}")
@@ -88,7 +89,7 @@ def distribution(parameter: Parameter, written: Any, where: str) -> Distribution
     if not choices:
         raise InputError(f"{where}: the list is empty; give {_FORMS}")
     values = tuple(number_for(parameter, choice, where) for choice in choices)
-    labels = tuple(label(choice) for choice in choices) if parameter.choices else ()
+    labels = tuple(map(parameter.choice, choices)) if parameter.choices else ()
     return Distribution("choice", values, parameter.whole, labels)
 
 

@@ -84,10 +84,13 @@ def _variant(table: FaultTable, where: str, actions: Actions, channels: int) -> 
     action = _fault_action(table.model, where, actions)
     if table.channel is not None and not action.per_channel:
         raise InputError(f"{where}.channel: {table.model} is in a shared part; remove the key")
-    numbers = table.channel or range(1, channels + 1)
+    having = [channel + 1 for channel in action.channels or range(channels)]
+    numbers = table.channel or having
     if not all(1 <= number <= channels for number in numbers):
         raise InputError(f"{where}.channel: this controller's channels are 1 to {channels}")
-    if table.twin and (table.latent or not action.per_channel or channels < 2):
+    if lacking := set(numbers) - set(having):
+        raise InputError(f"{where}.channel: channel {min(lacking)} cannot have {table.model}")
+    if table.twin and (table.latent or not action.per_channel or not 2 <= channels == len(having)):
         raise InputError(
             f"{where}.twin: this needs a fault that two channels can have, and no latent"
         )
@@ -106,6 +109,7 @@ def _variant(table: FaultTable, where: str, actions: Actions, channels: int) -> 
         latent=latent,
         source=table.source,
         not_activated_because=table.not_activated_because,
+        samples_idle_bits=action.samples_idle_bits,
     )
 
 

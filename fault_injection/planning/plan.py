@@ -38,6 +38,7 @@ class Variant:
     latent: Latent | None = None
     source: str | None = None  # Of its weight and its ranges. Without one they are assumptions.
     not_activated_because: str | None = None
+    samples_idle_bits: bool = False
 
     @property
     def is_single(self) -> bool:
@@ -173,6 +174,10 @@ class Plan:
         unlisted = bits & ~sum(self.report_bits.values())
         values = (1 << at for at in range(unlisted.bit_length()) if unlisted >> at & 1)
         return frozenset([*names, *(f"the unlisted report bit {value}" for value in values)])
+
+    def is_diluted(self, subject: FaultGroup) -> bool:
+        """Whether some of its faults fall on any bit or function, in use or not."""
+        return self.samples_idle_bits or any(fault.samples_idle_bits for fault in subject.faults)
 
     def judges_at_system(self, fault: Variant) -> bool:
         """Whether the outputs that decide its danger are those of the whole system."""

@@ -17,6 +17,7 @@ _BUILT_IN = {
     "ssi": "ssi/ssi.toml",
     "ssi-voter": "ssi-voter/ssi-voter.toml",
     "heater": "heater/heater.toml",
+    "heater-c": "heater-c/heater-c.toml",
 }
 
 

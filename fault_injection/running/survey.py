@@ -1,5 +1,6 @@
 """What a rig is good for: what answers, what is miswired, and which rows it can test."""
 
+from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Protocol, runtime_checkable
@@ -26,8 +27,8 @@ _CONTROL_TRIALS = 24
 
 @runtime_checkable
 class _SelfChecking(Protocol):
-    def checked(self) -> dict[str, str]:
-        """What a simulator found true as it opened, by subject."""
+    def findings(self) -> Iterable[Finding]:
+        """What a simulator finds as it checks its design or its firmware."""
 
 
 @dataclass(frozen=True)
@@ -57,12 +58,12 @@ def survey_rig(
     options = Options(fault_map=fault_map)
     if campaign is None:
         config = load_config(rig, settings)
-        loaded = _ours_for(config, options)
+        loaded = None if backend_of(config).takes_harness else _ours_for(config, options)
     else:
         loaded = load_campaign(campaign, replace(options, rig=rig, set=settings))
         config = loaded.config
     # With a fixture, a simulator stands on a bench of ideal instruments, and is surveyed as one.
-    if not config.on_bench and config.model.fixture is None:
+    if not config.on_bench and (config.model.fixture is None or backend_of(config).takes_harness):
         if campaign is None and loaded:
             loaded = _on_rig(loaded, config, replace(options, rig=rig, set=settings))
         return _survey_simulator(config, loaded, wiring)
@@ -100,8 +101,8 @@ def _survey_simulator(config: RigConfig, campaign: Campaign | None, wiring: bool
         with closing(backend_of(config).open_simulator()) as simulator:
             roles.append(Finding("simulator", True, simulator.engine))
             if isinstance(simulator, _SelfChecking):
-                found += [Finding(name, True, text) for name, text in simulator.checked().items()]
-            if wiring:
+                found += simulator.findings()
+            if wiring and all(finding.ok is not False for finding in found):
                 found.append(_controls(campaign, simulator))
             rows = _rows(campaign) if campaign else ()
     except RigError as error:

@@ -3,10 +3,6 @@
 A build is named by a digest of its sources, headers, options and compiler.
 """
 
-import importlib.metadata
-import importlib.util
-import os
-import platform
 import re
 import sys
 import tempfile
@@ -15,10 +11,9 @@ from functools import partial
 from pathlib import Path
 
 import firmware_model.c
+from hil.firmware.compiler import Compiler, zig
 from silbench_base.cache import cache_key, cached_file
 from silbench_base.errors import RigError
-from silbench_base.extras import install_extra
-from silbench_base.tools import run_tool
 
 SOURCES = Path(firmware_model.c.__file__).parent
 CONTROLLER = SOURCES / "controller"
@@ -80,7 +75,7 @@ def _build(
     defines: Defines,
     also_read: Sequence[Path],
 ) -> Path:
-    compiler = _compiler_version()
+    compiler = zig()
     own = sorted(controller.glob("*.c"))
     if not own:
         raise RigError(f"{controller} has no C file: name the folder of the controller's sources")
@@ -90,16 +85,8 @@ def _build(
     arguments += [f"-D{key}={value}" for key, value in sorted(defines.items())]
     arguments += map(str, sources)
     texts = _read_with_headers([*sources, *also_read], folders)
-    key = cache_key(compiler, sys.platform, platform.machine(), arguments, texts)
-    return cached_file("firmware", key, name, partial(_compile, arguments, name))
-
-
-def _compiler_version() -> str:
-    if importlib.util.find_spec("ziglang") is None:
-        raise RigError(
-            f"building the firmware needs the ziglang compiler; {install_extra('firmware')}"
-        )
-    return importlib.metadata.version("ziglang")
+    key = cache_key(compiler.identity, arguments, texts)
+    return cached_file("firmware", key, name, partial(_compile, compiler, arguments, name))
 
 
 def _read_with_headers(files: Sequence[Path], folders: Sequence[Path]) -> dict[Path, str]:
@@ -121,13 +108,12 @@ def _read_with_headers(files: Sequence[Path], folders: Sequence[Path]) -> dict[P
     return texts
 
 
-def _compile(arguments: Sequence[str], name: str, entry: Path) -> bytes:
-    objects = str(entry.resolve().with_name("zig"))  # All builds share the compiler's own cache.
-    environment = os.environ | {"ZIG_GLOBAL_CACHE_DIR": objects, "ZIG_LOCAL_CACHE_DIR": objects}
+def _compile(compiler: Compiler, arguments: Sequence[str], name: str, entry: Path) -> bytes:
     with tempfile.TemporaryDirectory(dir=entry) as folder:
         output = Path(folder, name).resolve()
-        command = [sys.executable, "-m", "ziglang", "cc", *arguments, "-o", str(output)]
-        code, printed = run_tool(command, environment=environment, name="the C compiler")
+        code, printed = compiler.run(
+            [*arguments, "-o", str(output)], objects=entry.with_name("zig")
+        )
         if code != 0:
             raise RigError(f"the firmware does not compile:\n{printed.strip()}")
         return output.read_bytes()

@@ -3,8 +3,8 @@
 import inspect
 import math
 import typing
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Any
 
@@ -25,15 +25,42 @@ class Parameter:
     high: float
     default: float | None
 
+    def choice(self, written: Any) -> str:
+        """The name of a choice. A name in C is kept as it is, and one in Python is a `label`."""
+        return str(written) if str(written) in self.choices else label(str(written))
+
+
+Given = Mapping[str, Any]
+Fit = Callable[[Given, str], tuple[Sequence[Parameter], Given]]
+"""For parameters whose ranges depend on each other, as a bit's does on its variable.
+
+From the values that a file gives and their place in it, to the parameters and their plain values.
+"""
+
 
 @dataclass(frozen=True)
 class Action:
-    """A function that changes a model's state. A trial carries its arguments as floats."""
+    """A function that changes a model's state. A trial carries its arguments as floats.
+
+    It is read from the function's signature, unless the model has an `Action` in its place.
+    """
 
     name: str
     function: Callable[..., None]
     per_channel: bool
     parameters: tuple[Parameter, ...]
+    channels: tuple[int, ...] = ()  # From 0, if not every channel can have it.
+    fit: Fit | None = None
+    samples_idle_bits: bool = False  # As in `Model`.
+
+    def __call__(self, *arguments: Any) -> None:
+        self.function(*arguments)
+
+    def fitted(self, given: Given, where: str) -> tuple["Action", Given]:
+        if self.fit is None:
+            return self, given
+        parameters, given = self.fit(given, where)
+        return replace(self, parameters=tuple(parameters)), given
 
 
 @dataclass(frozen=True)
@@ -66,6 +93,8 @@ def label(name: str) -> str:
 
 
 def _action(name: str, function: Callable[..., None]) -> Action:
+    if isinstance(function, Action):
+        return function
     hints = typing.get_type_hints(function, include_extras=True)
     arguments = list(inspect.signature(function).parameters.values())[1:]
     per_channel = bool(arguments) and arguments[0].name == "channel"

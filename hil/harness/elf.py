@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
 
-from silbench_base.errors import InputError, RigError
+from hil.harness import dwarf
+from silbench_base.errors import InputError
 from silbench_base.suggestions import nearest, unknown
 
 Kind = Literal["raw", "unsigned", "signed", "float"]  # A raw value may be given with either sign.
@@ -18,9 +19,8 @@ SIZES = (1, 2, 4, 8)
 _PROCESSORS = {"EM_ARM": "arm", "EM_RISCV": "riscv"}
 _NUMBER = r"0x[0-9a-fA-F]{1,16}|0|[1-9][0-9]{0,18}"
 _STEP = re.compile(rf"\.(\w+)|\[({_NUMBER})\]", re.ASCII)
-_VARIABLE = re.compile(rf"(?P<path>\w+(?:{_STEP.pattern})*)(?:\+(?P<offset>{_NUMBER}))?", re.ASCII)
-_ALIASES = {f"DW_TAG_{n}" for n in ("typedef", "const_type", "volatile_type", "atomic_type")}
-_RECORDS = {f"DW_TAG_{n}_type" for n in ("structure", "union", "class")}
+_PATH = rf"(?:[^:]+:)?\w+(?:{_STEP.pattern})*"  # A file's name may come first.
+_VARIABLE = re.compile(rf"(?P<path>{_PATH})(?:\+(?P<offset>{_NUMBER}))?", re.ASCII)
 _ENCODINGS: dict[int, Kind] = {4: "float", 5: "signed", 6: "signed"}  # DW_ATE_*
 _EXECUTABLE = 0x4  # SHF_EXECINSTR
 
@@ -40,27 +40,16 @@ class Elf:
     """A linked, little-endian program. `name` is the file's, for messages."""
 
     def __init__(self, content: bytes, name: str) -> None:
-        try:
-            from elftools.elf.elffile import ELFFile
-        except ImportError:
-            raise RigError(
-                'reading an ELF file needs pyelftools; run: pip install "silbench[firmware]"'
-            ) from None
+        from elftools.elf.elffile import ELFFile
+
         self.name = name
         if not content.startswith(b"\x7fELF"):
             raise InputError(f"{name}: not an ELF file; give the linker's output, not a hex or bin")
         with self._parsing():
             opener: Any = ELFFile
             self._file = file = opener(io.BytesIO(content))
-            if file["e_machine"] not in _PROCESSORS or not file.little_endian:
-                raise InputError(
-                    f"{name}: built for another processor ({file.get_machine_arch()}); give the "
-                    "board's firmware, for a little-endian Arm (32-bit) or RISC-V"
-                )
-            if file["e_type"] != "ET_EXEC":
-                raise InputError(f"{name}: its addresses are not fixed; give the linked program")
+            self.processor = self._check_kind(file)
             _check_extents(file, len(content))
-            self.processor = _PROCESSORS[file["e_machine"]]
             self.code: dict[int, bytes] = {
                 section["sh_addr"]: section.data()
                 for section in file.iter_sections("SHT_PROGBITS")
@@ -70,6 +59,17 @@ class Elf:
             for table in file.iter_sections("SHT_SYMTAB"):
                 for symbol in table.iter_symbols():
                     self._note(symbol)
+
+    def _check_kind(self, file: Any) -> str:
+        """Returns the processor."""
+        if file["e_machine"] not in _PROCESSORS or not file.little_endian:
+            raise InputError(
+                f"{self.name}: built for another processor ({file.get_machine_arch()}); give the "
+                "board's firmware, for a little-endian Arm (32-bit) or RISC-V"
+            )
+        if file["e_type"] != "ET_EXEC":
+            raise InputError(f"{self.name}: its addresses are not fixed; give the linked program")
+        return _PROCESSORS[file["e_machine"]]
 
     def symbol(self, name: str) -> tuple[int, int]:
         """Its address and its size in bytes."""
@@ -93,7 +93,7 @@ class Elf:
         for (start, size), name in self.extents().items():
             if start <= address < start + size:
                 with self._parsing():
-                    return name + _member_at(self._types.get(start), address - start)
+                    return name + dwarf.member_at(self._types.get(start), address - start)
         return f"{address:#x}"
 
     def image(self) -> dict[int, bytes]:
@@ -106,18 +106,7 @@ class Elf:
         """`variable` is like `state.relays[1].on` or `state+8`. With `size`, its type is unused."""
         if not (match := _VARIABLE.fullmatch(variable)):
             raise InputError(f"{variable!r} is no variable; write name, name.member[2] or name+4")
-        # A compiler puts a dot in the symbol of a function's static variable.
-        path = match["path"]
-        heads = [path[: end.start()] for end in re.finditer(r"[.\[]|$", path)]
-        name = next((head for head in reversed(heads) if head in self._symbols), heads[0])
-        address, length = self.symbol(name)
-        steps = [member or int(index, 0) for member, index in _STEP.findall(path[len(name) :])]
-        with self._parsing():
-            place, scalar = self._walk(name, address, length, steps)
-            # Altering a place that only the types vouch for could hit another variable.
-            inside = address <= place.address and place.address + place.size <= address + length
-            if not (inside and 0 <= place.bits <= 8 * place.size <= place.bits + 14):
-                raise ValueError(f"the type of {name} does not fit its {length} bytes")
+        place, scalar, _ = self._find(match["path"])
         if match["offset"] or size:
             offset, size = int(match["offset"] or "0", 0), size or 4
             if place.bits != 8 * place.size or (place.size and offset + size > place.size):
@@ -130,6 +119,22 @@ class Elf:
             raise InputError(f"{variable} is not one number; name a part of it, or give a size")
         return place
 
+    def _find(self, path: str) -> tuple[Place, bool, Any]:
+        """The place, whether it contains one number, and its type if that is known."""
+        # A compiler puts a dot in the symbol of a function's static variable.
+        heads = [path[: end.start()] for end in re.finditer(r"[.\[]|$", path)]
+        heads = [head for head in heads if ":" in head or ":" not in path]
+        name = next((head for head in reversed(heads) if head in self._symbols), heads[0])
+        address, length = self.symbol(name)
+        steps = [member or int(index, 0) for member, index in _STEP.findall(path[len(name) :])]
+        with self._parsing():
+            place, _, _ = found = self._walk(name, address, length, steps)
+            # Altering a place that only the types vouch for could hit another variable.
+            inside = address <= place.address and place.address + place.size <= address + length
+            if not (inside and 0 <= place.bits <= 8 * place.size <= place.bits + 14):
+                raise ValueError(f"the type of {name} does not fit its {length} bytes")
+        return found
+
     def _note(self, symbol: Any) -> None:
         kind, address = symbol["st_info"]["type"], symbol["st_value"]
         placed = kind in ("STT_OBJECT", "STT_FUNC", "STT_NOTYPE")
@@ -138,62 +143,49 @@ class Elf:
             address &= ~1 if kind == "STT_FUNC" else ~0
             self._symbols.setdefault(symbol.name, set()).add((address, symbol["st_size"]))
 
-    def _walk(self, name: str, at: int, length: int, steps: list[Any]) -> tuple[Place, bool]:
-        """The place, and whether it contains one number."""
+    def _walk(self, name: str, at: int, length: int, steps: list[Any]) -> tuple[Place, bool, Any]:
         if at not in self._types or not length:
             if steps:
                 raise InputError(f"{self.name}: no type for {name}; build with -g, or use {name}+4")
-            return Place(at, length, 8 * length), length in SIZES
+            return Place(at, length, 8 * length), length in SIZES, None
         die, field = self._types[at], None
-        counts = _counts(die)
+        counts = dwarf.counts_of(die)
         for step in steps:
             if isinstance(step, int) and counts:
                 count, *counts = counts
                 if step >= count:
                     raise InputError(f"{name} has {count} elements; give an index below that")
-                at += step * math.prod(counts) * _size(_type(die))
+                at += step * math.prod(counts) * dwarf.size_of(dwarf.type_of(die))
                 name += f"[{step}]"
                 if counts:
                     continue
-                die = _type(die)
-            elif isinstance(step, str) and die.tag in _RECORDS:
-                if step not in (members := dict(_members(die))):
+                die = dwarf.type_of(die)
+            elif isinstance(step, str) and die.tag in dwarf.RECORDS:
+                if step not in (members := dict(dwarf.members_of(die))):
                     raise InputError(f"{name}: {unknown('member', step, members)}")
                 member, bit = members[step]
-                at, die, name = at + bit // 8, _type(member), f"{name}.{step}"
-                if bits := _value(member, "bit_size"):
+                at, die, name = at + bit // 8, dwarf.type_of(member), f"{name}.{step}"
+                if bits := dwarf.value(member, "bit_size"):
                     field = (bit % 8 + bits + 7) // 8, bits, bit % 8
             else:
                 raise InputError(f"{name} has no part {step!r}; pointers are not followed")
-            counts = _counts(die)
-        size = math.prod(counts) * _size(_type(die)) if counts else _size(die)
-        if counts or die.tag in _RECORDS:
-            return Place(at, size, 8 * size), False
-        encoding = _value(die, "encoding")
+            counts = dwarf.counts_of(die)
+        size = (
+            math.prod(counts) * dwarf.size_of(dwarf.type_of(die)) if counts else dwarf.size_of(die)
+        )
+        if counts or die.tag in dwarf.RECORDS:
+            return Place(at, size, 8 * size), False, die
+        encoding = dwarf.value(die, "encoding")
         kind = "raw" if encoding is None else _ENCODINGS.get(encoding, "unsigned")
         span, bits, shift = field or (size, 8 * size, 0)
-        return Place(at, span, bits, shift, kind), size in SIZES
+        return Place(at, span, bits, shift, kind), size in SIZES, die
 
     @cached_property
     def _types(self) -> dict[int, Any]:
         """By address, since a name may also be that of another file's variable."""
-        from elftools.dwarf import dwarf_expr
-
         if self._file.get_section_by_name(".debug_info") is None:
             return {}
-        dwarf, types = self._file.get_dwarf_info(), {}
-        parser: Any = dwarf_expr.DWARFExprParser
-        for unit in dwarf.iter_CUs():
-            parse = parser(unit.structs).parse_expr
-            for die in unit.iter_DIEs():
-                location = _value(die, "location") if die.tag == "DW_TAG_variable" else None
-                operations = parse(location) if isinstance(location, list) else []
-                names = [each.op_name.removeprefix("DW_OP_") for each in operations]
-                if names[:1] in (["addr"], ["addrx"]) and names[1:] in ([], ["plus_uconst"]):
-                    base, *offset = (each.args[0] for each in operations)
-                    base = dwarf.get_addr(unit, base) if names[0] == "addrx" else base
-                    types[base + sum(offset)] = _type(die)
-        return types
+        return {at: dwarf.type_of(die) for at, die in dwarf.variables(self._file.get_dwarf_info())}
 
     @contextmanager
     def _parsing(self) -> Iterator[None]:
@@ -214,62 +206,3 @@ def _check_extents(file: Any, length: int) -> None:
     for segment in file.iter_segments("PT_LOAD"):
         if segment["p_filesz"] and segment["p_offset"] + segment["p_filesz"] > length:
             raise ValueError("a segment ends after the file does")
-
-
-def _children(die: Any) -> Iterator[Any]:
-    """A link to a sibling that points back would be followed for ever."""
-    offset = die.offset
-    for child in die.iter_children():
-        if child.offset <= offset:
-            raise ValueError("its debugging entries form a loop")
-        offset = child.offset
-        yield child
-
-
-def _value(die: Any, attribute: str, default: Any = None) -> Any:
-    found = die.attributes.get(f"DW_AT_{attribute}")
-    return default if found is None else found.value
-
-
-def _type(die: Any) -> Any:
-    """Without its typedefs and qualifiers."""
-    for link in ("DW_AT_specification", "DW_AT_abstract_origin"):
-        if "DW_AT_type" not in die.attributes and link in die.attributes:
-            die = die.get_DIE_from_attribute(link)
-    die = die.get_DIE_from_attribute("DW_AT_type")
-    return _type(die) if die.tag in _ALIASES else die
-
-
-def _counts(die: Any) -> list[int]:
-    """An array's dimensions."""
-    ranges = _children(die) if die.tag == "DW_TAG_array_type" else ()
-    return [_value(each, "count", _value(each, "upper_bound", -1) + 1) for each in ranges]
-
-
-def _size(die: Any) -> int:
-    if counts := _counts(die):
-        return math.prod(counts) * _size(_type(die))
-    return int(_value(die, "byte_size", die.cu["address_size"]))
-
-
-def _member_at(die: Any, offset: int) -> str:
-    for name, (member, bit) in _members(die) if die is not None and die.tag in _RECORDS else ():
-        if 0 <= offset - bit // 8 < _size(_type(member)):
-            return f".{name}{_member_at(_type(member), offset - bit // 8)}"
-    return ""
-
-
-def _members(record: Any, base: int = 0) -> Iterator[tuple[str, tuple[Any, int]]]:
-    """Each with its offset in bits. Those of a nameless member count as the record's own."""
-    for member in _children(record):
-        if member.tag != "DW_TAG_member" or _value(member, "declaration"):
-            continue
-        bit = _value(member, "data_bit_offset", 8 * _value(member, "data_member_location", 0))
-        if (from_top := _value(member, "bit_offset")) is not None:  # As before DWARF 4.
-            from_top -= (from_top >> 63 == 1) << 64  # In a packed record it may be negative.
-            unit_bits = 8 * _value(member, "byte_size", _size(_type(member)))
-            bit += unit_bits - from_top - _value(member, "bit_size")
-        if name := _value(member, "name"):
-            yield name.decode("utf-8", "replace"), (member, base + bit)
-        else:
-            yield from _members(_type(member), base + bit)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from firmware_model import SHARED, Model
-from hil.harness.actions import Action, Parameter, actions_of, label
+from hil.harness.actions import Action, Parameter, actions_of
 from hil.roles import Injection
 from silbench_base.errors import InputError
 from silbench_base.suggestions import unknown
@@ -22,6 +22,8 @@ def injection(
         raise InputError(f"{where}: {fault} is in a shared part; give no channel")
     if channel is not None and not 1 <= channel <= model.channels:
         raise InputError(f"{where}: this controller's channels are 1 to {model.channels}")
+    if action.channels and (channel or 1) - 1 not in action.channels:
+        raise InputError(f"{where}: channel {channel or 1} cannot have {fault}; give another")
     values = arguments_for(action, parameters, where)
     return Injection(fault, (channel or 1) - 1 if action.per_channel else SHARED, values)
 
@@ -29,6 +31,7 @@ def injection(
 def arguments_for(action: Action, given: Mapping[str, Any], where: str) -> tuple[float, ...]:
     """In the order of the action's parameters, with defaults for those that are not given."""
     check_names(action, given, where)
+    action, given = action.fitted(given, where)
     return tuple(_value(action, each, given, where) for each in action.parameters)
 
 
@@ -52,7 +55,7 @@ def check_names(action: Action, given: Mapping[str, Any], where: str) -> None:
 def number_for(parameter: Parameter, written: Any, where: str) -> float:
     """A value as a file writes it, checked against the parameter's range."""
     if parameter.choices:
-        name = label(str(written))
+        name = parameter.choice(written)
         if name not in parameter.choices:
             raise InputError(f"{where}: {unknown('value', name, parameter.choices)}")
         return float(parameter.choices[name])

@@ -4,12 +4,14 @@ import importlib
 import inspect
 import itertools
 import typing
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, is_dataclass
 from typing import Any
 
 from firmware_model import Model, Probe
+from hil.harness.harness import is_harness, read_harness
 from hil.harness.user_code import blamed_on_user, load_module
+from hil.harness.user_files import Read
 from silbench_base.builtin import EXAMPLES
 from silbench_base.errors import InputError
 from silbench_base.files import read_bytes
@@ -26,13 +28,11 @@ _BUILDERS = {
 # Among the examples. For a model that cannot do without a parameter file, and is given none.
 _DEFAULT_PARAMETERS = {"interlocking": "ssi/passing-loop.toml"}
 
-Read = Callable[[str], bytes]
-
 
 class ControllerTable(Table):
     """The `[controller]` table of a file. Its paths are relative to that file."""
 
-    model: str  # A built-in name, or `file.py:function`.
+    model: str  # A built-in name, a harness file, or `file.py:function`.
     parameters: str | None = None
     overrides: dict[str, Any] = {}  # noqa: RUF012 (pydantic copies a default)
 
@@ -42,13 +42,19 @@ def _is_users(model: str) -> bool:
 
 
 def check_model_name(model: str, where: str) -> None:
-    if model not in _BUILDERS and not _is_users(model):
+    if model not in _BUILDERS and not (_is_users(model) or is_harness(model)):
         cause = unknown("model", model, _BUILDERS)
-        raise InputError(f"{where}: {cause} (for your own, write file.py:function)")
+        raise InputError(
+            f"{where}: {cause} (for your own, write file.py:function, or name a harness file)"
+        )
 
 
 def build_model(table: ControllerTable, name: str, read: Read) -> Model:
     """`name` is the file that contains the table, and `read` fetches a file that it refers to."""
+    if is_harness(table.model):
+        if table.parameters:
+            raise InputError(f"{name}: controller.parameters: a harness takes none; remove the key")
+        return read_harness(table.model, table.overrides, name, read)
     builder = _builder(table.model, f"{name}: controller.model", read)
     arguments = _arguments(builder, table, name, read)
     with blamed_on_user():
@@ -64,6 +70,9 @@ def build_model(table: ControllerTable, name: str, read: Read) -> Model:
 
 def model_parameters(table: ControllerTable, name: str, read: Read) -> dict[str, Any]:
     """Those that `build_model` would use, with their defaults, as nested tables."""
+    if is_harness(table.model):
+        file = read_harness(table.model, table.overrides, name, read).harness.file
+        return file.constants | file.operating_point | {"tick_s": file.tick_s}
     builder = _builder(table.model, f"{name}: controller.model", read)
     return next((asdict(each) for each in _arguments(builder, table, name, read)), {})
 

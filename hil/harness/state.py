@@ -84,7 +84,7 @@ def _contents(value: Any, seen: set[int], names: set[str]) -> Any:
 
     The undeclared attributes of its dataclasses are added to `names`.
     """
-    if isinstance(value, int | float | str | Enum | ModeMachine) or callable(value):
+    if isinstance(value, int | float | str | bytes | Enum | ModeMachine) or callable(value):
         return value
     if id(value) in seen:
         return None

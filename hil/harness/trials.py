@@ -54,6 +54,7 @@ class Rules:
     disabled: frozenset[str]
     # The diagnostics to wait for, each with its deadline. They decide only when a run may end.
     awaited_s: Mapping[str, float]
+    runs_to_end: bool = False  # Normal operation goes on after a reaction has been shown to last.
 
 
 class Inhibition(IntEnum):

@@ -15,6 +15,7 @@ _OURS = {
     "bench": "hil.backends.bench.backend:BenchBackend",
     "virtual": "hil.backends.bench.backend:VirtualBackend",
     "sim": "hil.backends.sim.backend:SimBackend",
+    "host": "hil.backends.host.backend:HostBackend",
     "rtl": "hil.backends.rtl.backend:RtlBackend",
     "qemu": "hil.backends.qemu.backend:QemuBackend",
     "emulator": "hil.backends.emulator.backend:EmulatorBackend",
@@ -58,6 +59,8 @@ class Backend:
     """The results are evidence about hardware."""
     runs_any_model: ClassVar[bool] = False
     """It runs the model itself, with its plant, so the rig file need not name the controller."""
+    takes_harness: ClassVar[bool] = False
+    """Its controller is a harness file, and `fit_model` puts the firmware behind that."""
     reads_faults_back: ClassVar[bool] = False
     """It confirms that each fault reached the controller, which counts as activation."""
     no_trials: ClassVar[str | None] = None

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 
 from firmware_model import Model
 from firmware_model.bench import BenchProcedure, Fixture, Retaining, Status
@@ -24,6 +25,8 @@ class RigConfig:
     model: Model
     on_bench: bool = False  # As its back end says.
     checks_ranges: bool = True  # Whether an input's value must be in its declared range.
+    # Searches the rig file's folder once. A replay or a worker gets the kept result, by its name.
+    found: Callable[[str, Callable[[Path], bytes]], bytes] = lambda what, search: search(Path())
 
     @property
     def fixture(self) -> Fixture:

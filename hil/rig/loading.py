@@ -1,12 +1,13 @@
 """Reads a rig file, and checks it against its controller and its back end."""
 
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from firmware_model import Model
+from hil.harness.harness import is_harness
 from hil.harness.models import ControllerTable, build_model, merge
 from hil.rig.backend import backend_class
 from hil.rig.config import RigConfig, unwired_follower
@@ -18,6 +19,7 @@ from silbench_base.suggestions import unknown
 from silbench_base.toml_files import parse_toml, validate
 
 RIG_PREFIX = "(rig) "  # Keeps a rig's files apart from a campaign's of the same name.
+LISTING_PREFIX = "(list) "  # Of what was found in the rig's folder. It is kept, but is no file.
 
 
 def built_in_rigs() -> list[str]:
@@ -51,6 +53,11 @@ def load_config(
             kept[RIG_PREFIX + file] = read_bytes(path.parent / file.replace("\\", "/"))
         return kept[RIG_PREFIX + file]
 
+    def found(what: str, search: Callable[[Path], bytes]) -> bytes:
+        if LISTING_PREFIX + what not in kept:
+            kept[LISTING_PREFIX + what] = search(path.parent)
+        return kept[LISTING_PREFIX + what]
+
     values = parse_toml(read(path.name), path.name, RIG_VERSION)
     own = values.get("controller")
     own_parameters = own.get("parameters") if isinstance(own, dict) else None
@@ -58,15 +65,23 @@ def load_config(
         values = merge(values, _parse_setting(setting))
     file = validate(RigFile, values, path.name)
     table, backend = file.controller, backend_class(file.kind, path.name)
-    if controller not in (None, table.model):
+    wanted = controller or table.model
+    if is_harness(wanted) and not backend.takes_harness:
+        raise InputError(
+            f"{path.name}: a {file.kind} rig cannot run the harness {wanted}; give a rig file "
+            'with kind = "host", by --rig or by the key rig of the campaign file'
+        )
+    # A campaign brings its harness, which a rig file in another folder knows by another path.
+    same_harness = model and is_harness(wanted) and Path(wanted).name == Path(table.model).name
+    if wanted != table.model and not same_harness:
         if not backend.runs_any_model:
             raise InputError(f"{path.name} is wired for {table.model!r}, not for {controller!r}")
         # The file's parameters are another model's, but those from the command line are not.
         parameters = None if table.parameters == own_parameters else table.parameters
-        table = ControllerTable(model=controller, parameters=parameters, overrides=table.overrides)
+        table = ControllerTable(model=wanted, parameters=parameters, overrides=table.overrides)
         file = file.model_copy(update={"controller": table})
     model = model or build_model(table, path.name, read)
-    config = RigConfig(name, path.name, read, file, model, backend.on_bench)
+    config = RigConfig(name, path.name, read, file, model, backend.on_bench, found=found)
     config = replace(config, model=backend(config).fit_model())
     _check(config)
     return config

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
+from hil.harness.harness import HarnessModel
 from hil.rig.rig import Rig
 from hil.rig.timeline import start_afresh
 from silbench_base.errors import RigError, TeardownError
@@ -46,7 +47,8 @@ def _making_safe(rig: Rig, whole: bool) -> Iterator[_Task]:
         yield "end the inhibition of diagnostics", partial(rig.console.mute, 0)
     if "stimulus" in rig.drivers:
         yield "switch the stimulus off", rig.stimulus.off
-    if whole:
+    # A controller such as a heater's cut-out has its output on at rest. Only its supply ends that.
+    if whole and not isinstance(rig.config.model, HarnessModel):
         yield "read back the safe state", partial(_reach_safe_state, rig)
 
 

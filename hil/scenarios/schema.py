@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, StrictInt, model_validator
 
 from firmware_model.bench import Change
+from hil.harness.harness import TRIGGER, is_harness
 from hil.rig.schema import Number, Positive
 from hil.scenarios.measurements import AnyMeasurement, Channel, Name, Time, one_of
 from silbench_base.suggestions import unknown
@@ -98,6 +99,17 @@ class Scenario(Table):
     trigger: Trigger
     steps: tuple[Step, ...]
     measurements: tuple[Annotated[AnyMeasurement, Field(discriminator="kind")], ...]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_trigger(cls, given: Any) -> Any:
+        """A harness has an input that is only for the scope, so its scenarios need no trigger."""
+        if not (isinstance(given, dict) and is_harness(str(given.get("controller")))):
+            return given
+        if "trigger" in given or not isinstance(steps := given.get("steps"), list | tuple):
+            return given
+        edge = Step(at_s=0, set=TRIGGER, to=1)
+        return given | {"trigger": Trigger(signal=TRIGGER, at_s=0), "steps": [*steps, edge]}
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -14,6 +14,7 @@ from hil.backends.rtl.tools import find_compiler
 from hil.backends.sim.rig import SimRig
 from hil.harness.trials import EngineName, Observations, Rules, Trace, Trials, joined
 from hil.rig.backend import Backend
+from hil.rig.wiring import Finding
 from silbench_base.errors import InputError, RigError
 
 
@@ -72,17 +73,18 @@ class RtlRig:
             raise InputError(f"{model.source}: {error}") from None
         self._rig = SimRig(model.around(model.pinout, self._circuit.step), "reference")
 
-    def checked(self) -> dict[str, str]:
+    def findings(self) -> list[Finding]:
         """What was found true on opening."""
         pinout, excused = self._pinout, ", ".join(self._settings.not_registers)
         ports, registers = (*pinout.inputs, *pinout.outputs), pinout.registers
-        return {
+        found = {
             "design": f"{self._settings.top} compiles, from {', '.join(self._settings.sources)}",
             "ports": f"all {len(ports)} are mapped, with {pinout.mask(ports).bit_count()} bits",
             "registers": f"all {len(registers)} are listed, with "
             f"{pinout.mask(registers).bit_count()} bits, and read back as they are written"
             + (f"; declared to be no registers: {excused}" if excused else ""),
         }
+        return [Finding(subject, True, detail) for subject, detail in found.items()]
 
     def run(self, trials: Trials, rules: Rules) -> Observations:
         """One at a time, so that a read-back that fails spoils its own trial and no other."""

@@ -22,7 +22,7 @@ _WHOLE_FIELDS = ("fault", "demand", "channel", "judged", "noise", "first_fault",
 
 class SimRig:
     def __init__(self, model: Model, engine: EngineName = "compiled") -> None:
-        self.engine = engine
+        self.engine: str = engine
         self.threads = engine == "compiled"  # It releases the GIL.
         self.batch_size = 512 if engine == "compiled" else 4
         self._model = model
@@ -52,11 +52,7 @@ class SimRig:
 
         columns = [trials[name] for name in _WHOLE_FIELDS]
         columns += [self._ticks(trials[name]) for name in ("onset_s", "delay_s", "lead_s")]
-        deadlines = self._ticks([rules.awaited_s.get(name, 0.0) for name in self._reporters])
-        times = [rules.first_stop_s, rules.duty_s, rules.reaction_s, rules.demand_timeout_s]
-        diagnostics = self._bits(self._model.diagnostics)
-        limits = [diagnostics, *self._ticks(times), max(deadlines, default=0)]
-        limits += [diagnostics if third_run else 0, reduce(or_, self._reporters.values(), 0)]
+        limits, deadlines = self._limits(rules, third_run)
         seen = np.full((len(trials), p.REPORTS + len(self._reporters)), p.NEVER, np.int64)
         engine.code.run_trials(
             snapshots,
@@ -71,6 +67,17 @@ class SimRig:
             seen,
         )
         return seen
+
+    def _limits(self, rules: Rules, third_run: bool) -> tuple[list[int], NDArray[np.int64]]:
+        """The procedure's `limits` and `deadlines`."""
+        deadlines = self._ticks([rules.awaited_s.get(name, 0.0) for name in self._reporters])
+        last = max(deadlines, default=0)
+        if rules.runs_to_end:
+            deadlines, last = np.zeros_like(deadlines), np.iinfo(np.int64).max
+        times = [rules.first_stop_s, rules.duty_s, rules.reaction_s, rules.demand_timeout_s]
+        diagnostics = self._bits(self._model.diagnostics)
+        listed = reduce(or_, self._reporters.values(), 0)
+        return [diagnostics, *self._ticks(times), last, diagnostics * third_run, listed], deadlines
 
     def trace(self, trial: Trials, rules: Rules) -> Trace:
         """Run one trial on the reference engine, whichever engine this rig has, and record it."""

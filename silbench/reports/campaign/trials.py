@@ -42,14 +42,14 @@ def facts(plan: Plan, trial: Trial) -> list[tuple[str, str]]:
             ("Fault", f"{fault.model} ({lasting}) in {place}. {fault.reason}"),
             ("Parameters", _pairs(trial.fault_values)),
         ]
-        if record.site:
-            found.append(("Site", record.site))
         other = f"channel {trial.first_channel}" if trial.first_channel else "a shared part"
         if fault.twin:
             found.append(("Twin", f"the same fault at the same time in {other}"))
         if fault.latent:
             first = f"{fault.latent.model} in {other}, {fault.latent.lead_s:g} s before"
             found.append(("Latent fault", f"{first}; {_pairs(trial.first_values)}"))
+    if record.site:
+        found.append(("Site", record.site))
     demand = f"{trial.demand.reason} ({trial.demand.model}), {record.delay_s:.3f} s after the onset"
     if record.detected_by:
         report = f"{record.detected_by} at {record.detection_s:g} s, which counts as detection"

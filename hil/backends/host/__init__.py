@@ -1,0 +1,1 @@
+"""The kind `host`: C firmware, compiled for this computer, behind a harness."""

@@ -1,0 +1,157 @@
+"""Writes the C that reads, writes and calls one channel's firmware, with the firmware's types."""
+
+import ast
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+from hil.backends.host.firmware import Firmware
+from hil.backends.host.library import VOID, Function, Scalar
+from hil.harness.formulas import Resolve, expression, literal, located, name_and_index, parse, to_c
+from hil.harness.harness import Wire
+from hil.harness.scope import CONTROLLER, Scope
+from silbench_base.errors import InputError
+from silbench_base.suggestions import unknown
+
+BUFFER = "((uint8_t *)setup.layouts[{}].spare + 16)"
+_ADAPTER = "call it from a small C adapter"
+
+
+class Access:
+    """`places` gets each address that the code uses, so that the code itself contains none."""
+
+    def __init__(self, firmware: Firmware, scope: Scope, places: list[int], source: str) -> None:
+        self.channel, self.bound = firmware.channel, set[str]()  # The outputs that something sets.
+        self._firmware, self._library = firmware, firmware.library
+        self._scope, self._places, self._source = scope, places, source
+        self._where = ""
+
+    @contextmanager
+    def at(self, key: str) -> Iterator[None]:
+        """Errors meanwhile name this key of the rig file. So do wrong values in the code."""
+        self._where = f"{self._source}: simulator.{key}"
+        with located(self._where):
+            yield
+
+    def place(self, address: int) -> int:
+        """`address` counts from the start of the library."""
+        self._places.append(self._firmware.image.zero + address)
+        return len(self._places) - 1
+
+    def from_harness(self, node: ast.expr, local: Mapping[str, str] | None = None) -> str:
+        """A name in a formula whose value goes to the firmware."""
+        wire = self._scope.harness.wires.get(name_and_index(node)[0])
+        if wire and not wire.is_input:
+            raise InputError(f"{wire.name} is not an input; the firmware gets only the inputs")
+        return self._scope.resolve(node, CONTROLLER, self.channel, local)
+
+    def from_firmware(self, node: ast.expr) -> str:
+        """A name in a formula whose value comes from the firmware."""
+        at, kind, span = self._variable(_path(node))
+        if kind.is_real:
+            return f"(double)*({kind.name} *){at}"
+        return f"get_bits({at}, {span}, {int(kind.low < 0)})"
+
+    def write(self, path: str, value: str) -> str:
+        at, kind, span = self._variable(path, to_write=True)
+        if kind.is_real:
+            return f"*({kind.name} *){at} = {self.converted(value, kind, path)};"
+        return f"set_bits({at}, {span}, {self.converted(value, kind, path)});"
+
+    def converted(self, value: str, kind: Scalar, what: str) -> str:
+        limits = (
+            f"{kind.low:g} to {kind.high:g}"
+            if kind.is_real
+            else f"{kind.low:.0f} to {kind.high:.0f}"
+        )
+        place = self._scope.place(f"{self._where}: {what} ({kind.name}) can contain {limits}")
+        rounded = value if kind.is_real else f"nearest({value})"
+        fitted = f"within({rounded}, {literal(kind.low)}, {literal(kind.high)}, {place})"
+        return f"({kind.name}){fitted if kind.is_real else f'whole({fitted})'}"
+
+    def output(self, name: str) -> Wire:
+        outputs = {n: wire for n, wire in self._scope.harness.wires.items() if wire.is_commanded}
+        if name in self._scope.harness.wires and name not in outputs:
+            raise InputError(f"{name} is no output, or the harness gives it a formula")
+        if name not in outputs:
+            raise InputError(unknown("output", name, outputs))
+        return outputs[name]
+
+    def command(self, name: str, value: str) -> str:
+        """Sets an output. It does nothing in a channel that lacks the output."""
+        wire = self.output(name)
+        if self.channel not in wire.columns:
+            return ""
+        self.bound.add(name)
+        return f"w.source[{wire.index}][{self.channel}] = {value};"
+
+    def call(self, text: str, local: Mapping[str, str] | None = None) -> tuple[str, str, Scalar]:
+        """From `[name =] function(arguments)`: that name, the call in C, and its type."""
+        marked = re.sub(r"(?<=[(,])\s*&", "*", text.rstrip("; "))  # Python has no unary &.
+        match parse(marked):
+            case ast.Expr(value=node):
+                target = ""
+            case ast.Assign(targets=[ast.Name(id=target)], value=node):
+                pass
+            case _:
+                raise InputError(f"{text!r} is no call; write function(arguments)")
+        called, given = (node.func, node.args) if isinstance(node, ast.Call) else (node, [])
+        function = self._library.function(_path(called))
+        returns, takes = signature(function)
+        if len(given) != len(takes) or function.variadic or getattr(node, "keywords", None):
+            raise InputError(
+                f"{function.name} takes ({', '.join(each.name for each in takes)}), but the call "
+                f"gives {len(given)} argument(s)"
+            )
+        if target and (returns is VOID or returns.is_pointer):
+            raise InputError(f"{function.name} returns no number, so it cannot set {target}")
+        arguments = [
+            self._argument(each, kind, f"argument {number} of {function.name}", local or {})
+            for number, (each, kind) in enumerate(zip(given, takes, strict=True), start=1)
+        ]
+        cast = f"({returns.name} (*)({', '.join(each.name for each in takes) or 'void'}))"
+        at = self.place(function.address or 0)
+        return target, f"({cast}AT({at}))({', '.join(arguments)})", returns
+
+    def formula(self, text: str, resolve: Resolve) -> str:
+        return to_c(expression(text), resolve)
+
+    def _argument(self, node: ast.expr, kind: Scalar, what: str, local: Mapping[str, str]) -> str:
+        text = ast.unparse(node)
+        is_address = isinstance(node, ast.Starred) or (text == "data" and "length" in local)
+        if kind.is_pointer and text in ("0", "NULL"):
+            return "NULL"
+        if kind.is_pointer != is_address:
+            remedy = "write &variable or 0" if kind.is_pointer else "give a number or an input"
+            raise InputError(f"{what} is {'a pointer' if kind.is_pointer else kind.name}; {remedy}")
+        if isinstance(node, ast.Starred):
+            return f"AT({self.place(self._library.part(_path(node.value))[0].address)})"
+        if is_address:
+            return BUFFER.format(self.channel)
+        return self.converted(to_c(node, lambda name: self.from_harness(name, local)), kind, what)
+
+    def _variable(self, path: str, to_write: bool = False) -> tuple[str, Scalar, str]:
+        place, kind = self._library.part(path)
+        if kind is None or kind.is_pointer or place.size > 8:
+            what = "a pointer" if kind else "an array, a struct or a number of a rare type"
+            raise InputError(f"{path} is {what}; name a member or an element that is one number")
+        if to_write and not self._library.is_writable(place.address):
+            raise InputError(f"{path} is const, so it cannot be written")
+        return (
+            f"AT({self.place(place.address)})",
+            kind,
+            f"{place.size}, {place.shift}, {place.bits}",
+        )
+
+
+def signature(function: Function, arguments: int | None = None) -> tuple[Scalar, list[Scalar]]:
+    """Its result and its first arguments, or all of them."""
+    takes = [each for each in function.takes[:arguments] if each]
+    if function.returns is None or len(takes) < len(function.takes[:arguments]):
+        raise InputError(f"{function.name} takes or returns a struct by value; {_ADAPTER}")
+    return function.returns, takes
+
+
+def _path(node: ast.expr) -> str:
+    """A name that Python cannot parse, such as file.c:count, is written in quotation marks."""
+    return ast.unparse(node).replace("'", "")

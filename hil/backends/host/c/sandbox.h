@@ -1,0 +1,214 @@
+/* Calls the firmware so that nothing it does can reach another trial.
+ *
+ * Each channel's copy lies alone in a wide stretch of unmapped addresses, and so does the stack
+ * that it runs on. A wild access therefore either crashes, or changes memory that a snapshot
+ * restores. The firmware cannot write its own code. We write it through a second mapping. */
+
+enum { ALIVE, CRASHED, HUNG, IN_RESET };
+enum { THUNK_BYTES = 16, TIMER_US = 10000, RED_ZONE = 256, UNCOUNTED_STACK = 4096 };
+
+struct layout {
+    int64_t base, code_bytes, data_bytes; /* The data follows the code. */
+    int64_t spare, heap, heap_bytes;      /* `spare` has errno, and then a message. */
+    int64_t most_blocks, counts_blocks;
+};
+
+static struct setup {
+    int64_t stack, stack_bytes;
+    struct layout layouts[CHANNELS];
+    int64_t places[PLACES]; /* The address of each variable and function that the rig file names. */
+} setup;
+
+/* A function that is replaced while a diagnostic with these bits is inhibited, or always if 0. */
+struct patch {
+    int channel, place, thunk;
+    int64_t bits;
+};
+
+static struct core {
+    int64_t halt, halted_in, touched;
+    int64_t cycles, unkicked, heap_used, random;
+    double due, kick, before_inhibit[INHIBITS];
+    uint8_t inhibited[INHIBITS];
+} cores[CHANNELS];
+
+static uint8_t *writable_code[CHANNELS], *pristine[CHANNELS];
+static int current; /* The channel that runs. */
+static void (*entry)(void);
+static jmp_buf way_out;
+static volatile sig_atomic_t inside, patience;
+static int64_t blocks_left, last_block, stuck_bits;
+static uintptr_t deepest;
+
+static void force_stuck_bits(int channel);
+
+#define AT(place) ((void *)setup.places[place])
+
+static _Noreturn void leave(int halt, int64_t where, int64_t touched)
+{
+    inside = 0;
+    cores[current].halt = halt;
+    cores[current].halted_in = last_block ? last_block : where;
+    cores[current].touched = touched;
+    _longjmp(way_out, 1);
+}
+
+/* The compiler calls this in each basic block, so a hang is found by counting and not by a clock. */
+static void count_block(void)
+{
+    uintptr_t frame = (uintptr_t)__builtin_frame_address(0);
+    if (frame < deepest)
+        deepest = frame;
+    last_block = (int64_t)__builtin_return_address(0);
+    if (stuck_bits)
+        force_stuck_bits(current);
+    if (--blocks_left < 0)
+        leave(HUNG, 0, 0);
+}
+
+static void on_signal(int number, siginfo_t *about, void *context)
+{
+#ifdef __x86_64__
+    int64_t where = ((ucontext_t *)context)->uc_mcontext.gregs[REG_RIP];
+#else
+    int64_t where = (int64_t)((ucontext_t *)context)->uc_mcontext.pc;
+#endif
+    if (number != SIGPROF && !inside)
+        _exit(128 + number);
+    if (number != SIGPROF)
+        leave(CRASHED, where, number == SIGSEGV ? (int64_t)about->si_addr : -number);
+    if (inside && --patience < 0)
+        leave(HUNG, where, 0);
+}
+
+static _Noreturn void on_firmware_stack(void)
+{
+    entry();
+    inside = 0;
+    _longjmp(way_out, 1);
+}
+
+/* The stack is cleared afterwards, so that no call depends on what an earlier one left there. */
+static void clear_stack(uintptr_t from)
+{
+    uintptr_t bottom = (uintptr_t)setup.stack, top = bottom + (uintptr_t)setup.stack_bytes;
+    from = from < bottom + RED_ZONE ? bottom : from - RED_ZONE;
+    memset((void *)from, 0, top - from);
+}
+
+/* Runs `body` for a channel, for at most `times` as long as a cycle may take. */
+static bool enter(int channel, void (*body)(void), int times)
+{
+    const struct layout *layout = &setup.layouts[channel];
+    if (cores[channel].halt)
+        return false;
+    uintptr_t top = (uintptr_t)(setup.stack + setup.stack_bytes);
+    current = channel, entry = body, last_block = 0;
+    blocks_left = layout->most_blocks * times;
+    patience = (layout->counts_blocks ? 200 + (int)(layout->most_blocks >> 18) : 3) * times;
+    deepest = layout->counts_blocks ? top : top - UNCOUNTED_STACK;
+    if (!_setjmp(way_out)) {
+        inside = 1;
+#ifdef __x86_64__
+        __asm__ volatile("mov %0, %%rsp; xor %%ebp, %%ebp; call *%1"
+                         : : "c"(top), "a"(on_firmware_stack) : "memory");
+#else
+        __asm__ volatile("mov sp, %0; blr %1" : : "r"(top), "r"(on_firmware_stack) : "memory");
+#endif
+    }
+    clear_stack(cores[current].halt ? 0 : deepest);
+    return !cores[current].halt;
+}
+
+static void write_code(int channel, int64_t address, const void *bytes, size_t count)
+{
+    memcpy(writable_code[channel] + (address - setup.layouts[channel].base), bytes, count);
+#ifdef __aarch64__
+    for (int64_t at = address; at < address + (int64_t)count; at += 4)
+        __asm__ volatile("dc cvau, %0; dsb ish; ic ivau, %0; dsb ish; isb" : : "r"(at) : "memory");
+#endif
+}
+
+/* A thunk is a jump to this program. It lies beside the firmware, in reach of a short jump. */
+static void aim_thunk(int channel, int thunk, void (*target)(void))
+{
+#ifdef __x86_64__
+    const uint64_t code[] = {0x225FF /* jmp *2(%rip) */, (uint64_t)target};
+#else
+    const uint64_t code[] = {0xD61F020058000050 /* ldr x16, 8; br x16 */, (uint64_t)target};
+#endif
+    write_code(channel, setup.layouts[channel].base + thunk * THUNK_BYTES, code, sizeof code);
+}
+
+#ifdef __x86_64__
+enum { JUMP_BYTES = 5 };
+#define JUMP(distance) (0xE9 | (uint64_t)((distance) - JUMP_BYTES) << 8)
+#else
+enum { JUMP_BYTES = 4 };
+#define JUMP(distance) (0x14000000 | ((uint64_t)(distance) >> 2 & 0x3FFFFFF))
+#endif
+
+static const uint8_t *original(int channel, int64_t function)
+{
+    return pristine[channel] + (function - setup.layouts[channel].base);
+}
+
+static bool is_redirected(int channel, int64_t function)
+{
+    return memcmp((void *)function, original(channel, function), JUMP_BYTES);
+}
+
+/* Puts a jump to a thunk over the start of a function, unless it has one. */
+static void redirect(int channel, int64_t function, int thunk)
+{
+    uint64_t jump = JUMP(setup.layouts[channel].base + thunk * THUNK_BYTES - function);
+    if (!is_redirected(channel, function))
+        write_code(channel, function, &jump, JUMP_BYTES);
+}
+
+static void restore(int channel, int64_t function)
+{
+    if (is_redirected(channel, function))
+        write_code(channel, function, original(channel, function), JUMP_BYTES);
+}
+
+static void *map(int64_t address, int64_t bytes, int protection, int file)
+{
+    int flags = file < 0 ? MAP_PRIVATE | MAP_ANONYMOUS : MAP_SHARED;
+    void *found = mmap((void *)address, (size_t)bytes, protection, flags, file, 0);
+    if (found == MAP_FAILED || (address && found != (void *)address)) {
+        perror("the firmware's memory cannot be mapped");
+        _exit(1);
+    }
+    return found;
+}
+
+/* `image` has each channel's code and data, as they are at power-up. */
+static void build_sandbox(const uint8_t *image)
+{
+    const int writable = PROT_READ | PROT_WRITE;
+    map(setup.stack, setup.stack_bytes, writable, -1);
+    for (int channel = 0; channel < CHANNELS; channel++) {
+        const struct layout *layout = &setup.layouts[channel];
+        int64_t bytes = layout->code_bytes + layout->data_bytes;
+        int file = memfd_create("firmware", 0);
+        if (ftruncate(file, layout->code_bytes))
+            file = INT32_MAX; /* `map` then says why. */
+        map(layout->base, layout->code_bytes, PROT_READ | PROT_EXEC, file);
+        map(layout->base + layout->code_bytes, layout->data_bytes, writable, -1);
+        writable_code[channel] = map(0, layout->code_bytes, writable, file);
+        pristine[channel] = memcpy(map(0, bytes, writable, -1), image, (size_t)bytes);
+        write_code(channel, layout->base, image, (size_t)layout->code_bytes);
+        image += bytes;
+    }
+    stack_t own = {.ss_sp = map(0, 1 << 18, writable, -1), .ss_size = 1 << 18};
+    struct sigaction action = {.sa_sigaction = on_signal};
+    action.sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER | SA_RESTART;
+    sigaltstack(&own, NULL);
+    const int caught[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGSYS, SIGABRT, SIGPROF};
+    for (size_t n = 0; n < sizeof caught / sizeof *caught; n++)
+        sigaction(caught[n], &action, NULL);
+    sigprocmask(SIG_SETMASK, &action.sa_mask, NULL);
+    /* It counts processor time, so a busy machine makes no hang. */
+    setitimer(ITIMER_PROF, &(struct itimerval){{0, TIMER_US}, {0, TIMER_US}}, NULL);
+}
