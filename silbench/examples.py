@@ -109,12 +109,13 @@ def _study_kind(command: str) -> Kind:
 
 
 CAMPAIGN = Kind("campaign", built_in_campaigns, _campaign, ("campaign",))
+RIG = Kind("rig", _rigs, _rig, ("rig", "check"), "Make it describe your bench, then run")
 KINDS = (
     CAMPAIGN,
     *(_study_kind(command) for command in study.BUILT_IN.values()),
     Kind("scenario", _scenarios, _scenario, ("run",)),
     Kind("suite", _suites, _suite, ("suite",)),
-    Kind("rig", _rigs, _rig, ("rig", "check"), "Make it describe your bench, then run"),
+    RIG,
     Kind("sweep", _sweeps, _sweep, ("sweep",)),
 )
 

@@ -123,7 +123,8 @@ def test_the_tutorial_refutes_a_claim_and_confirms_it_after_the_fix():
     before, after = (json.loads(Path(r, "results.json").read_bytes()) for r in ("before", "after"))
     assert [row["verdict"] for row in before["rows"]] == ["refuted", *["confirmed"] * 3]
     assert 0.35 < before["rows"][0]["dc"] < 0.45
-    assert (after["verdict"], after["engine"]) == ("confirmed", "reference")
+    assert after["verdict"] == "confirmed"
+    assert not [*Path("my-heater").glob("*.py")]
 
 
 @pytest.mark.parametrize("page", PAGES)

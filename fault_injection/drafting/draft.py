@@ -19,7 +19,7 @@ from fault_injection.planning.campaign import Campaign, Options, plan_campaign
 from fault_injection.planning.claims import read_campaign_file
 from fault_injection.planning.fault_map import plain
 from fault_injection.planning.schema import CAMPAIGN_VERSION, CampaignFile
-from fault_injection.planning.sources import Sources
+from fault_injection.planning.sources import Sources, is_built_in
 from fmeda.worksheet import parse_worksheet
 from hil.rig.loading import LISTING_PREFIX, RIG_PREFIX, built_in_rigs
 from silbench_base.files import read_bytes
@@ -104,8 +104,12 @@ def _free_name(worksheet: Path, taken: list[str]) -> str:
 
 
 def _head(example: Campaign, worksheet: str, map_in_use: bool) -> Iterator[str]:
-    yield note(f"A draft for {worksheet}, from the example {example.plan.name}.")
-    yield note("REVIEW: the controller, [duty] and [demand] are those of the example.")
+    if is_built_in(example.plan.name):
+        yield note(f"A draft for {worksheet}, from the example {example.plan.name}.")
+        yield note("REVIEW: the controller, [duty] and [demand] are those of the example.")
+    else:
+        yield note(f"A draft for {worksheet}, on {example.plan.name}.")
+        yield note("REVIEW: the times in [duty], [demand] and [diagnostics] are placeholders.")
     title = f"Draft campaign for {worksheet}"
     yield from pairs({"version": CAMPAIGN_VERSION, "title": title, "worksheet": worksheet})
     if map_in_use:

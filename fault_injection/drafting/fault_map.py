@@ -155,6 +155,8 @@ def _summary(action: Action) -> str:
 
 
 def _range(parameter: Parameter) -> str:
+    if parameter.hint:
+        return parameter.hint
     if parameter.choices:
         names = list(parameter.choices)
         more = ", …" if len(names) > _MOST_NAMES_LISTED else ""

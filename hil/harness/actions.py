@@ -24,6 +24,7 @@ class Parameter:
     low: float  # Both ends are allowed.
     high: float
     default: float | None
+    hint: str = ""  # What to write, where the choices or the range do not show it.
 
     def choice(self, written: Any) -> str:
         """The name of a choice. A name in C is kept as it is, and one in Python is a `label`."""

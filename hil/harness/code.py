@@ -146,10 +146,17 @@ def _update(scope: Scope, wire: Wire, column: int) -> str:
     return f"settle({at}, {value});"
 
 
+def is_due(scope: Scope, message: Message, column: int) -> str:
+    """The test for whether a message is to be sent in this tick."""
+    table, channel = message.table, column if message.channels else None
+    when = scope.formula(table.when, f"messages.{message.name}.when", BOARD, channel)
+    return f"w.ticks % {scope.harness.ticks(table.period_s or 0)} == 0 && {when} != 0"
+
+
 def _sent(scope: Scope, message: Message) -> Iterator[str]:
     harness, table, index = scope.harness, message.table, message.index
     for column in message.channels or (0,):
-        yield f"if (w.ticks % {harness.ticks(table.period_s or 0)} == 0) {{"
+        yield f"if ({is_due(scope, message, column)}) {{"
         yield f"begin_message({index}, {column}, {table.id}, {table.length});"
         local = {"count": f"(double)w.sent[{index}][{column}]", "id": "(double)building.id"}
         for number, field in enumerate(table.fields or (), start=1):

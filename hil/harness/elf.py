@@ -140,7 +140,7 @@ class Elf:
         placed = kind in ("STT_OBJECT", "STT_FUNC", "STT_NOTYPE")
         if placed and symbol["st_shndx"] != "SHN_UNDEF" and symbol.name[:1] not in ("", "$"):
             # Bit 0 of a function's address only marks Thumb code.
-            address &= ~1 if kind == "STT_FUNC" else ~0
+            address &= ~1 if kind == "STT_FUNC" and self.processor == "arm" else ~0
             self._symbols.setdefault(symbol.name, set()).add((address, symbol["st_size"]))
 
     def _walk(self, name: str, at: int, length: int, steps: list[Any]) -> tuple[Place, bool, Any]:

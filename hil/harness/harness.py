@@ -30,7 +30,7 @@ from silbench_base.toml_files import parse_toml, validate
 WATCHDOG = "watchdog"
 TRIGGER = "trigger"  # An input of every harness. It reaches only the scope.
 
-_RESERVED = re.compile(
+RESERVED = re.compile(
     rf"time_s|tick_s|channel|demand_s|demand_run|age_s|last|count|id|length|data|arg\d+|{TRIGGER}"
 )
 _SETTLING_S = 1.0  # After a timeline's last step, unless it states its length.
@@ -189,7 +189,7 @@ class Harness:
         for name in names:
             if not name.isidentifier() or unicodedata.normalize("NFKC", name) != name:
                 self.refuse(key, f"formulas cannot use the name {name!r}; use letters, digits, _")
-            if keyword.iskeyword(name) or _RESERVED.fullmatch(name):
+            if keyword.iskeyword(name) or RESERVED.fullmatch(name):
                 self.refuse(key, f"{name!r} has its own meaning in formulas; choose another name")
             if name in owners:
                 self.refuse(key, f"{name!r} is also in {owners[name]}; rename one of them")

@@ -140,6 +140,7 @@ class MessageTable(Table):
     id: Annotated[int, Field(ge=0, lt=2**53, strict=True)] = 0
     length: Annotated[int, Field(ge=1, le=1500, strict=True)]
     period_s: Length | None = None
+    when: Text = "1"  # It is sent only while this is true.
     fields: list[FieldTable] | None = None
     between_channels: bool = False
     channels: Channels = "shared"

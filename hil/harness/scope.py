@@ -71,18 +71,23 @@ class Scope:
         column = self._column(wire, channel if index is None else index - 1)
         return f"w.{'own' if before_faults else 'value'}[{wire.index}][{column}]"
 
+    def reaching(self, *users: str) -> set[str]:
+        """The signals that these users, or the judged outputs, depend on in any way."""
+        reached = {wire.name for wire in self.harness.judged}
+        waiting = [*reached, *users]
+        while waiting:
+            new = self.uses[waiting.pop()] - reached
+            reached |= new
+            waiting += new
+        return reached
+
     def open_to_faults(self) -> set[str]:
         """The signals on which a fault can have an effect, without changing how it is judged."""
         wires, uses = self.harness.wires, self.uses
         by_judge = {name for name in uses[JUDGE] if not wires[name].is_output}
-        reached = {wire.name for wire in self.harness.judged}
-        waiting = [*reached, CONTROLLER, BOARD, JUDGE]
-        while waiting:
-            new = uses[waiting.pop()] - reached
-            reached |= new
-            waiting += new
         inputs = {name for name in uses[CONTROLLER] if wires[name].is_input}
-        return inputs | {name for name in reached - by_judge if not wires[name].is_input}
+        others = self.reaching(CONTROLLER, BOARD, JUDGE) - by_judge
+        return inputs | {name for name in others if not wires[name].is_input}
 
     def _column(self, wire: Wire, channel: int | None) -> int:
         if not wire.channels:

@@ -9,7 +9,7 @@ from hil.backends.host.firmware import Firmware
 from hil.backends.host.image import stand_in
 from hil.backends.host.library import VOID, Function, Scalar
 from hil.backends.host.settings import CallTable, InhibitTable, StubTable
-from hil.harness.code import SLOTS, function, switch
+from hil.harness.code import SLOTS, function, is_due, switch
 from hil.harness.formulas import expression, literal, name_and_index, names_in
 from hil.harness.harness import WATCHDOG, Message
 from hil.harness.scope import BOARD, Scope
@@ -86,7 +86,7 @@ def _delivery(message: Message, channels: int) -> Iterator[str]:
 
 class _Channel:
     def __init__(self, scope: Scope, firmware: Firmware, places: list[int], source: str) -> None:
-        self.number, self._harness = firmware.channel, scope.harness
+        self.number, self._scope, self._harness = firmware.channel, scope, scope.harness
         self._firmware, self._settings = firmware, firmware.settings
         self._access = access = Access(firmware, scope, places, source)
         self.functions: list[str] = []
@@ -199,17 +199,19 @@ class _Channel:
                 call = self._call(f"{key}.receive", CallTable(call=table.receive), _ARRIVING)
                 head = f"void receive_{message.index}_{channel}(void)"
                 self.functions.append(function(head, [call]))
+            sends = table.send and channel in (message.channels or (0,))
+            due = is_due(self._scope, message, channel) if sends else None
             with self._access.at(f"{key}.send"):
                 if (message.table.fields is None) != bool(table.send):
                     raise InputError("give either send, or the message's fields in the harness")
-                if table.send and channel in (message.channels or (0,)):
-                    self._sender(message, table.send)
+                if table.send and due:
+                    self._sender(message, table.send, due)
             fields = (names_in(field.value) for field in message.table.fields or ())
             calls = (re.search(r"\(.*\bid\b", text or "") for text in (table.send, table.receive))
             if any("id" in names for names in fields) or any(calls):
                 self.identified.add(name)
 
-    def _sender(self, message: Message, text: str) -> None:
+    def _sender(self, message: Message, text: str, due: str) -> None:
         """A function that returns 0 has nothing to send."""
         table, index, channel = message.table, message.index, self.number
         target, call, returns = self._access.call(text, _BUILDING)
@@ -222,7 +224,7 @@ class _Channel:
         name, buffer = f"send_{index}_{channel}", BUFFER.format(channel)
         self.functions.append(function(f"void {name}(void)", [f"{call};"]))
         self.parts["send_to_channels" if table.between_channels else "send_from_peers"].append(
-            f"if (w.ticks % {self._harness.ticks(table.period_s or 0)} == 0) {{"
+            f"if ({due}) {{"
             f"begin_message({index}, {channel}, {table.id}, {table.length});"
             f"memset({buffer}, 0, {table.length});"
             f"if (enter({channel}, {name}, 1) && building.length) {{"

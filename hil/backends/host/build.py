@@ -22,11 +22,15 @@ from silbench_base.errors import InputError
 _TESTABLE = (
     *("-O0", "-g", "-fPIC", "-fno-plt", "-fno-lto", "-fno-inline", "-w", "-U_FORTIFY_SOURCE"),
     *("-Dalways_inline=noinline", "-D__always_inline__=__noinline__"),
-    *("-fno-stack-protector", "-fno-sanitize=all", "-fsanitize-coverage=trace-pc"),
+    *("-fno-stack-protector", "-fno-sanitize=all"),
 )
-_KEEP_UNUSED = {True: ["-femit-all-decls"], False: ["-fkeep-static-functions"]}  # By `is_clang`.
+# By `is_clang`: keep the functions that nothing calls, and count every basic block.
+_BY_COMPILER = {
+    True: ["-femit-all-decls", "-fsanitize-coverage=bb,no-prune,trace-pc"],
+    False: ["-fkeep-static-functions", "-fsanitize-coverage=trace-pc"],
+}
 # Only with these does clang describe a function that is called but not defined.
-WITH_PROTOTYPES = ("-O1", "-Xclang", "-disable-llvm-passes")
+WITH_PROTOTYPES = ("-O1", "-fplt", "-Xclang", "-disable-llvm-passes")
 # In C99, an `inline` function that is not `static` has no code unless it is inlined.
 WITH_INLINES = ("-fgnu89-inline",)
 _MOST_LINES = 30  # Of the compiler's message.
@@ -57,7 +61,7 @@ class Build:
         self._includes = [name.replace("\\", "/") for name in settings.includes]
         self._options = [f"-D{name}={value}" for name, value in settings.defines.items()]
         self._options += ["-fcommon", *settings.flags, *for_any_host(self.compiler), *_TESTABLE]
-        self._options += _KEEP_UNUSED[self.compiler.is_clang]
+        self._options += _BY_COMPILER[self.compiler.is_clang]
         key = cache_key(settings.sources, settings.includes, settings.defines, settings.flags)
         listed = json.loads(found(f"C files {key[:8]}", partial(self._search, settings.sources)))
         self.sources: list[str] = listed["sources"]
@@ -117,7 +121,6 @@ class Build:
             self._run_all(commands, folder, root)
             link = ["-shared", "-g", "-nostdlib", *objects, "-o", str(root / "firmware.so")]
             link += ["-rtlib=none"] * self.compiler.is_zig
-            link += ["-Wl,--allow-multiple-definition"] * (WITH_INLINES[0] in options)
             self._run_all([link], folder, root)
             return (root / "firmware.so").read_bytes()
 

@@ -45,12 +45,14 @@ class _Check:
         return _finding("start-up", problem, f"the machine runs, with {self._outputs(state)}")
 
     def normal_stop(self) -> Finding:
-        state = self._copy()
+        state, stopped = self._copy(), False
         state.probe.stop = True
-        self._run(state, self._harness.length_of("stop"))
+        for _ in range(self._harness.length_of("stop")):
+            self._run(state, 1)
+            stopped = stopped or state.probe.reaction != Reaction.NONE
         problem = self._halt(state)
-        if not problem and state.probe.reaction == Reaction.NONE:
-            problem = f"the machine is not in its safe state as [stop] ends: {self._outputs(state)}"
+        if not (problem or stopped):
+            problem = f"[stop] ends before the machine is in its safe state: {self._outputs(state)}"
         problem = problem or self._restart(state) or self._reports(state)
         return _finding("normal stop", problem, "the machine stops, and starts again")
 

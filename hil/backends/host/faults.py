@@ -18,6 +18,7 @@ from hil.harness.formulas import located
 from silbench_base.errors import InputError
 
 _ANY = "any"
+_FORMS = 'a name, a pattern such as "state*", a list of those, or "any"'
 _MOST_ARGUMENTS = 14  # As c/cores.h passes on.
 
 
@@ -45,9 +46,7 @@ def _names(given: Given, key: str, where: str) -> list[str]:
     names = given.get(key)
     names = names if isinstance(names, list) else [names]
     if not names or not all(isinstance(name, str) for name in names):
-        raise InputError(
-            f'{where}: give {key}: a name, a pattern such as "state*", a list or "any"'
-        )
+        raise InputError(f"{where}: give {key}: {_FORMS}")
     return names
 
 
@@ -71,8 +70,8 @@ class _Memory:
         self._each, self._choices = each, dict[str, int]()
         self._regions: list[list[tuple[list[int], list[int]]]] = []
         self.parameters = [
-            Parameter("variable", True, self._choices, 0, math.inf, None),
-            whole("bit", 0, math.inf),
+            Parameter("variable", True, self._choices, 0, math.inf, None, _FORMS),
+            Parameter("bit", True, {}, 0, math.inf, None, 'a number from 0, or "any"'),
         ]
         self._site = cache(lambda channel, byte: each[channel].library.variable_at(byte))
 
@@ -129,7 +128,7 @@ class _Functions:
         ]
         self._names = sorted(set.intersection(*map(set, self._usable)))
         numbers = {name: number for number, name in enumerate(self._names)}
-        self.parameter = Parameter("function", True, numbers, 0, len(numbers), None)
+        self.parameter = Parameter("function", True, numbers, 0, len(numbers), None, _FORMS)
         self.with_value = [self.parameter, real("value")]
 
     def fitter(self, parameters: Sequence[Parameter]) -> Any:

@@ -18,7 +18,7 @@ _THUNK_AREA = 1 << 16
 # No two of these addresses differ in only one bit, and nothing else is mapped near them.
 STACK_ADDRESS, _FIRST_BASE, _STRIDE = 0x17F8_6430_0000, 0x1930_0000_0000, 0x137_9BD0_0000
 # A symbol that nothing defines gets an address that is not mapped, so a use of it is recognised.
-_UNDEFINED, _UNDEFINED_STEP = 1 << 30, 1 << 16
+_UNDEFINED, _UNDEFINED_STEP = 0x53_9A00_0000, 1 << 16
 _ERRNO_BYTES = 16
 
 COUNTER = "__sanitizer_cov_trace_pc"

@@ -18,7 +18,7 @@ from hil.backends.host.settings import read_settings
 from hil.harness.code import harness_code, harness_sizes
 from hil.harness.faults import Fault, harness_faults
 from hil.harness.harness import WATCHDOG, Harness
-from hil.harness.scope import Scope
+from hil.harness.scope import BOARD, CONTROLLER, Scope
 from hil.rig.config import RigConfig
 from silbench_base.cache import cache_key, cached_file
 from silbench_base.errors import InputError, RigError
@@ -154,10 +154,9 @@ class Program:
 
     def _check_inputs(self) -> None:
         """An input that goes nowhere would make a demand or a fault look harmless."""
-        uses = self._scope.uses
+        reached = self._scope.reaching(CONTROLLER, BOARD)
         for wire in self.harness.wires.values():
-            users = {user for user, names in uses.items() if wire.name in names}
-            if wire.is_input and not users - {wire.name}:
+            if wire.is_input and wire.name not in reached:
                 raise InputError(
                     f"{self.source}: simulator.write: nothing takes the input {wire.name} to the "
                     f'firmware; add VARIABLE = "{wire.name}", or return it from a stub'

@@ -104,9 +104,10 @@ def _trial_doubts(rows: Collection[RowResult]) -> list[str]:
         found.append(
             f"The run did not show that {' or '.join(names)} can be inhibited, so the trials that "
             f"it may have stopped are of unknown danger: {_names(unknown)}. The tables count them "
-            "as they were seen, and the bound counts them as dangerous. A model must list each "
-            "report bit, and react only if `report(probe, bit)` returns True. If yours does, add "
-            "a fault that stops the machine only through that diagnostic."
+            "as they were seen, and the bound counts them as dangerous. A harness must list each "
+            "report, and its rig file must say how to inhibit each diagnostic. A Python model must "
+            "list each report bit, and react only if `report(probe, bit)` returns True. If yours "
+            "does, add a fault that stops the machine only through that diagnostic."
         )
     if unproven := [one for one in rows if one.evidence.doubts.unproven.trials]:
         found.append(

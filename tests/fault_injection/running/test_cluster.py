@@ -215,3 +215,12 @@ def test_a_malformed_address_is_bad_input(without_dask, heater, tmp_path, addres
 def test_a_bench_or_local_workers_exit_2(without_dask, tmp_path, capsys, flags, words):
     assert exit_code(tmp_path, "--scheduler", "127.0.0.1:1", *flags, name="pessrae-improved") == 2
     assert words in " ".join(capsys.readouterr().err.split())
+
+
+def test_a_worker_compiles_c_firmware_from_the_stored_sources(dask, tmp_path):
+    source = shutil.copytree(EXAMPLES / "heater-c", tmp_path / "source")
+    campaign = load_campaign(source / "heater-c.toml", Options(trials=TRIALS))
+    shutil.rmtree(source)
+    run_campaign(campaign, tmp_path / "here", workers=1)
+    run_campaign(campaign, tmp_path / "there", scheduler=dask.scheduler.address)
+    assert stored(tmp_path / "there") == stored(tmp_path / "here") != []

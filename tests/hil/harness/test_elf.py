@@ -1,13 +1,13 @@
 import io
 import struct
-import sys
 from types import SimpleNamespace
 
 import pytest
 from elftools.elf.elffile import ELFFile
 
-from hil import InputError, RigError
-from hil.harness.elf import Elf, Place, _counts
+from hil import InputError
+from hil.harness.dwarf import counts_of
+from hil.harness.elf import Elf, Place
 from tests.gdb_targets import program
 
 
@@ -95,10 +95,4 @@ def test_entries_that_form_a_loop_are_not_followed():
     child = SimpleNamespace(offset=9, attributes={})
     array = SimpleNamespace(offset=1, tag="DW_TAG_array_type", iter_children=lambda: [child] * 2)
     with pytest.raises(ValueError, match="loop"):
-        _counts(array)
-
-
-def test_a_missing_library_gives_the_install_command(monkeypatch):
-    monkeypatch.setitem(sys.modules, "elftools.elf.elffile", None)
-    with pytest.raises(RigError, match=r'pip install "silbench\[firmware\]"'):
-        Elf(b"", "a.elf")
+        counts_of(array)

@@ -6,6 +6,7 @@
 
 enum { ALIVE, CRASHED, HUNG, IN_RESET };
 enum { THUNK_BYTES = 16, TIMER_US = 10000, RED_ZONE = 256, UNCOUNTED_STACK = 4096 };
+enum { HEADROOM = 128 }; /* Above the first frame, since a stand-in reads more arguments than it got. */
 
 struct layout {
     int64_t base, code_bytes, data_bytes; /* The data follows the code. */
@@ -102,7 +103,7 @@ static bool enter(int channel, void (*body)(void), int times)
     const struct layout *layout = &setup.layouts[channel];
     if (cores[channel].halt)
         return false;
-    uintptr_t top = (uintptr_t)(setup.stack + setup.stack_bytes);
+    uintptr_t top = (uintptr_t)(setup.stack + setup.stack_bytes - HEADROOM);
     current = channel, entry = body, last_block = 0;
     blocks_left = layout->most_blocks * times;
     patience = (layout->counts_blocks ? 200 + (int)(layout->most_blocks >> 18) : 3) * times;
