@@ -6,19 +6,22 @@ Each figure is of a whole campaign on one worker: drawing, running, judging and 
 is left out. Crash protection is always on. The configurations take turns, each ratio is taken
 within a round, and the median of the rounds is given with their range.
 
-A fork protects a campaign in the usual way, by running each trial in a process of its own. Here it
-runs the same trials in C, so only the isolation differs. The two must store the same trials. The
-runner is a very small process, so its fork is faster than any fork of Python would be.
+The usual way to survive a crash is a fork for each trial. Both forks here run the same trials in C,
+so only the isolation differs, and they must store the same trials. The first forks the Python
+process of the campaign. The second forks our runner, which is about as small as a process can be.
 """
 
+import os
 import sqlite3
 import sys
 import tempfile
-from contextlib import closing
+from contextlib import closing, nullcontext
 from pathlib import Path
 from statistics import median
+from unittest import mock
 
 from fault_injection import Options, load_campaign, run_campaign
+from hil.backends.host.process import Runner
 
 ROUNDS = 3
 FORKING = "{ if (!fork()) { run_next_trial(x); _exit(0); } wait(NULL); }"
@@ -26,7 +29,22 @@ FORKING = "{ if (!fork()) { run_next_trial(x); _exit(0); } wait(NULL); }"
 WITH_SNAPSHOT = "{ warm_up(x->trials[x->done].point); " + FORKING + " }"
 
 
-def forking(trials):
+def ask_from_forks(runner, request, image=None, ask=Runner.ask):
+    """In place of `Runner.ask`. It does a batch one trial at a time."""
+    if request != b"B":
+        return ask(runner, request, image)
+    shared, count = runner.fields, int(runner.fields["count"])
+    shared["count"][()] = 0
+    ask(runner, request)  # The children share the runner that this starts.
+    for shared["count"][()] in range(1, count + 1):
+        if not (child := os.fork()):
+            ask(runner, request)
+            os._exit(0)
+        os.waitpid(child, 0)
+    return None
+
+
+def with_forking_runner(trials):
     campaign = load_campaign("heater-c", Options(trials=trials))
     sources = campaign.model.stepper.program.sources
     head, call, tail = sources["host/runner.c"].rpartition("run_next_trial(x);")
@@ -37,9 +55,10 @@ def forking(trials):
     return campaign
 
 
-def measure(campaign, engine=None):
+def measure(campaign, engine=None, forks=False):
     """Trials a second, and the first trials of each row."""
-    with tempfile.TemporaryDirectory() as folder:
+    asking = mock.patch.object(Runner, "ask", ask_from_forks) if forks else nullcontext()
+    with asking, tempfile.TemporaryDirectory() as folder:
         results = run_campaign(campaign, folder, engine=engine, workers=1)
         with closing(sqlite3.connect(Path(folder, "run.sqlite"))) as db:
             first = "SELECT subject, outcome, detection_s FROM trials WHERE id % ? < 20 ORDER BY id"
@@ -48,19 +67,20 @@ def measure(campaign, engine=None):
 
 
 def main(trials=25_000):
-    ours = load_campaign("heater-c", Options(trials=trials))
+    ours, few, some = (load_campaign("heater-c", Options(trials=n)) for n in (trials, 20, 150))
     others = {
-        "a fork for each trial": (forking(trials // 20), None),
-        "each tick through Python": (load_campaign("heater-c", Options(trials=20)), "reference"),
+        "a fork of Python for each trial": (some, None, True),
+        "a fork of the runner for each trial": (with_forking_runner(trials // 20), None),
+        "each tick through Python": (few, "reference"),
         "the compiled Python model": (load_campaign("heater", Options(trials=trials)), "compiled"),
     }
     rates, ratios = [], {name: [] for name in others}
     for _ in range(ROUNDS):
         rate, stored = measure(ours)
         rates.append(rate)
-        for name, (campaign, engine) in others.items():
-            other, its_trials = measure(campaign, engine)
-            assert engine == "compiled" or its_trials == stored, f"{name} gives other trials"
+        for name, how in others.items():
+            other, its_trials = measure(*how)
+            assert "compiled" in how or its_trials == stored, f"{name} gives other trials"
             ratios[name].append(rate / other)
     print(f"heater-c: {median(rates):,.0f} trials a second")
     for name, each in ratios.items():

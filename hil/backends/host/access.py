@@ -67,7 +67,7 @@ class Access:
         place = self._scope.place(f"{self._where}: {what} ({kind.name}) can contain {limits}")
         rounded = value if kind.is_real else f"nearest({value})"
         fitted = f"within({rounded}, {literal(kind.low)}, {literal(kind.high)}, {place})"
-        return f"({kind.name}){fitted if kind.is_real else f'whole({fitted})'}"
+        return f"({kind.name}){fitted}"
 
     def output(self, name: str) -> Wire:
         outputs = {n: wire for n, wire in self._scope.harness.wires.items() if wire.is_commanded}

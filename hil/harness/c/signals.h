@@ -35,7 +35,7 @@ static double changed(struct fault *fault, int signal, int column, double v)
     }
 }
 
-static double through_faults(int signal, int column, double v)
+__attribute__((noinline)) static double through_faults(int signal, int column, double v)
 {
     for (int slot = 0; w.faulted[signal] >> slot; slot++) {
         struct fault *fault = &w.faults[slot];
@@ -109,6 +109,9 @@ static void inject(int slot, const struct injection *given)
     fault->channel = (int)given->channel;
     memcpy(fault->values, given->values, sizeof fault->values);
     w.faulty = (w.faulty & ~(1 << slot)) | (fault->kind != 0) << slot;
+    w.kinds = 0;
+    for (int each = 0; each < SLOTS; each++)
+        w.kinds |= (int64_t)1 << w.faults[each].kind;
     for (int signal = 0; signal < SIGNALS; signal++) {
         bool on = fault->kind == BY_FORMULA
                       ? formula_changes(fault->target, signal)

@@ -43,6 +43,7 @@ static struct world {
     int64_t demand_ticks, begun_ticks, overdue_ticks, channel_safe_ticks, system_safe_ticks;
     int64_t sent[MESSAGES][CHANNELS];
     struct message delivered[MESSAGES][CHANNELS];
+    int64_t kinds; /* A bit for each kind of fault that is present. */
     int faulty; /* A bit for each slot that has a fault. */
     uint8_t faulted[SIGNALS]; /* The same, for each signal. */
     struct fault faults[SLOTS];
@@ -67,12 +68,13 @@ static struct notes {
     double wrong_value;
 } notes;
 
-static inline int64_t whole(double x)
+/* A double of 2^52 or more has no fraction, so the addition rounds, with no call of the library. */
+static inline double nearest(double x)
 {
-    return fabs(x) < 9.2e18 ? (int64_t)(fabs(x) < 4e15 ? x + copysign(0.5, x) : x) : 0;
+    return fabs(x) < 0x1p51 ? x + 0x1.8p52 - 0x1.8p52 : x;
 }
 
-static inline double nearest(double x) { return fabs(x) < 4e15 ? (double)whole(x) : x; }
+static inline int64_t whole(double x) { return fabs(x) < 0x1p63 ? (int64_t)nearest(x) : 0; }
 
 /* Unlike fmin and fmax, these pass a NaN on, so that it is noticed. */
 static inline double least(double a, double b) { return a < b || a != a ? a : b; }
@@ -114,6 +116,8 @@ static inline void activate(const struct fault *fault)
 {
     notes.activated |= 1 << (fault - w.faults);
 }
+
+static inline bool has(int kind) { return w.kinds >> kind & 1; }
 
 static inline bool acts_in(const struct fault *fault, int channel)
 {

@@ -123,7 +123,9 @@ static void upset(int channel)
 static double pace_of(int channel)
 {
     double pace = 1;
-    for (const struct fault *fault = w.faults; w.faulty && fault < w.faults + SLOTS; fault++) {
+    if (!has(STALLED_CYCLE) && !has(SLOW_CYCLE))
+        return pace;
+    for (const struct fault *fault = w.faults; fault < w.faults + SLOTS; fault++) {
         double factor = 1;
         if (fault->kind == STALLED_CYCLE && (double)fault->age * TICK_S < fault->values[0])
             factor = 0;
@@ -174,10 +176,10 @@ static void run_controller(void)
         patch_code();
     for (int channel = 0; channel < CHANNELS; channel++) {
         write_inputs(channel);
-        if (w.faulty)
+        if (has(BIT_FLIP) || has(STUCK_BIT))
             upset(channel);
     }
-    if (w.faulty)
+    if (has(MESSAGE_DELAYED))
         deliver_late_messages();
     send_messages();
     for (int channel = 0; channel < CHANNELS; channel++) {

@@ -65,7 +65,9 @@ static inline double get_bits(const void *at, int size, int shift, int bits, boo
     uint64_t word = 0;
     memcpy(&word, at, (size_t)size);
     word <<= 64 - shift - bits;
-    return is_signed ? (double)((int64_t)word >> (64 - bits)) : (double)(word >> (64 - bits));
+    if (is_signed)
+        return (double)((int64_t)word >> (64 - bits));
+    return bits < 64 ? (double)(int64_t)(word >> (64 - bits)) : (double)word;
 }
 
 static inline void set_bits(void *at, int size, int shift, int bits, int64_t value)

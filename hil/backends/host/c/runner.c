@@ -1,7 +1,6 @@
 /* The process that a harness and its firmware run in. process.py puts a request into shared memory
  * and sends one byte. The runner answers in the same way, and ends when its input does. */
 #define _GNU_SOURCE
-#include <setjmp.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>

@@ -35,8 +35,6 @@ static struct core {
 
 static uint8_t *writable_code[CHANNELS], *pristine[CHANNELS];
 static int current; /* The channel that runs. */
-static void (*entry)(void);
-static jmp_buf way_out;
 static volatile sig_atomic_t inside, patience;
 static int64_t blocks_left, last_block, stuck_bits;
 static uintptr_t deepest;
@@ -45,13 +43,36 @@ static void force_stuck_bits(int channel);
 
 #define AT(place) ((void *)setup.places[place])
 
+/* `switch_stack` calls `body` on another stack. It returns when `body` does, or when `switch_back`
+ * is called. Either way it takes its registers from our own stack, which the firmware never sees. */
+void switch_stack(void (*body)(void), uintptr_t top);
+_Noreturn void switch_back(void);
+__asm__(".local own_stack\n.comm own_stack, 8, 8\n.text\n.balign 16\nswitch_stack:\n"
+#ifdef __x86_64__
+        "push %rbp; push %rbx; push %r12; push %r13; push %r14; push %r15\n"
+        "mov %rsp, own_stack(%rip); mov %rsi, %rsp; xor %ebp, %ebp; call *%rdi\n"
+        "switch_back: mov own_stack(%rip), %rsp\n"
+        "pop %r15; pop %r14; pop %r13; pop %r12; pop %rbx; pop %rbp; ret\n"
+#else
+#define PAIRS(do) \
+    do " x19, x20, [sp]\n" do " x21, x22, [sp, 16]\n" do " x23, x24, [sp, 32]\n" \
+    do " x25, x26, [sp, 48]\n" do " x27, x28, [sp, 64]\n" do " x29, x30, [sp, 80]\n" \
+    do " d8, d9, [sp, 96]\n" do " d10, d11, [sp, 112]\n" do " d12, d13, [sp, 128]\n" \
+    do " d14, d15, [sp, 144]\n"
+        "sub sp, sp, 160\n" PAIRS("stp") "mov x9, sp\n adrp x10, own_stack\n"
+        "str x9, [x10, :lo12:own_stack]\n mov sp, x1\n mov x29, 0\n blr x0\n"
+        "switch_back: adrp x10, own_stack\n ldr x9, [x10, :lo12:own_stack]\n mov sp, x9\n"
+        PAIRS("ldp") "add sp, sp, 160\n ret\n"
+#endif
+);
+
 static _Noreturn void leave(int halt, int64_t where, int64_t touched)
 {
     inside = 0;
     cores[current].halt = halt;
     cores[current].halted_in = last_block ? last_block : where;
     cores[current].touched = touched;
-    _longjmp(way_out, 1);
+    switch_back();
 }
 
 /* The compiler calls this in each basic block, so a hang is found by counting and not by a clock. */
@@ -82,13 +103,6 @@ static void on_signal(int number, siginfo_t *about, void *context)
         leave(HUNG, where, 0);
 }
 
-static _Noreturn void on_firmware_stack(void)
-{
-    entry();
-    inside = 0;
-    _longjmp(way_out, 1);
-}
-
 /* The stack is cleared afterwards, so that no call depends on what an earlier one left there. */
 static void clear_stack(uintptr_t from)
 {
@@ -98,25 +112,19 @@ static void clear_stack(uintptr_t from)
 }
 
 /* Runs `body` for a channel, for at most `times` as long as a cycle may take. */
-static bool enter(int channel, void (*body)(void), int times)
+static inline bool enter(int channel, void (*body)(void), int times)
 {
     const struct layout *layout = &setup.layouts[channel];
     if (cores[channel].halt)
         return false;
     uintptr_t top = (uintptr_t)(setup.stack + setup.stack_bytes - HEADROOM);
-    current = channel, entry = body, last_block = 0;
+    current = channel, last_block = 0;
     blocks_left = layout->most_blocks * times;
     patience = (layout->counts_blocks ? 200 + (int)(layout->most_blocks >> 18) : 3) * times;
     deepest = layout->counts_blocks ? top : top - UNCOUNTED_STACK;
-    if (!_setjmp(way_out)) {
-        inside = 1;
-#ifdef __x86_64__
-        __asm__ volatile("mov %0, %%rsp; xor %%ebp, %%ebp; call *%1"
-                         : : "c"(top), "a"(on_firmware_stack) : "memory");
-#else
-        __asm__ volatile("mov sp, %0; blr %1" : : "r"(top), "r"(on_firmware_stack) : "memory");
-#endif
-    }
+    inside = 1;
+    switch_stack(body, top);
+    inside = 0;
     clear_stack(cores[current].halt ? 0 : deepest);
     return !cores[current].halt;
 }
