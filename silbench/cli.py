@@ -27,6 +27,7 @@ from silbench.commands import (
     sweep,
 )
 from silbench.exits import ExitCode, explain
+from silbench_base.stack import on_one_chunk
 
 _COMMANDS: dict[str, Callable[..., ExitCode]] = {
     "demo": demo.demo,
@@ -60,6 +61,7 @@ class _Finished(BaseException):
         self.code = code
 
 
+@on_one_chunk
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     code = ExitCode.DONE
     try:

@@ -27,12 +27,14 @@ from fault_injection.running.schedule import Batch
 from hil.harness.trials import EngineName, TrialRig
 from hil.rig.backend import Simulator
 from silbench_base.errors import RigError
+from silbench_base.stack import on_one_chunk
 
 Rows = list[tuple[Any, ...]]
 
 _in_this_process: tuple[Campaign, Simulator] | None = None
 
 
+@on_one_chunk
 def run_batch(campaign: Campaign, rig: TrialRig, batch: Batch) -> Rows:
     plan = campaign.plan
     subject = plan.subjects[batch.subject]
