@@ -16,6 +16,11 @@ from silbench_base.errors import InputError
 S = TypeVar("S")
 
 _SCALARS: dict[Any, type] = {bool: np.bool_, int: np.int64, float: np.float64}
+# Most of a state is numbers, so the walks below take those without a call.
+_NUMBERS = frozenset(_SCALARS)
+_SHARED_BY_COPIES = (int, float, ModeMachine)
+_COMPARED_WHOLE = (int, float, str, bytes, Enum, ModeMachine)
+_set = object.__setattr__  # A dataclass may be frozen.
 
 
 def fork(slot: S, source: S) -> S:
@@ -58,18 +63,19 @@ def as_records(state: Any) -> NDArray[np.void]:
 
 def _copy(value: Any, copies: dict[int, Any]) -> Any:
     """As `copy.deepcopy`, but several times as fast on dataclasses and lists."""
-    if isinstance(value, int | float | ModeMachine):
+    if isinstance(value, _SHARED_BY_COPIES):
         return value
     if id(value) in copies:
         return copies[id(value)]
     twin: Any
     if type(value) is list:
         twin = copies[id(value)] = []
-        twin.extend([_copy(item, copies) for item in value])
+        twin.extend([item if type(item) in _NUMBERS else _copy(item, copies) for item in value])
     elif hasattr(type(value), "__dataclass_fields__"):
         twin = copies[id(value)] = object.__new__(type(value))
         for name in _members(value):
-            object.__setattr__(twin, name, _copy(getattr(value, name), copies))
+            item = getattr(value, name)
+            _set(twin, name, item if type(item) in _NUMBERS else _copy(item, copies))
     else:
         return deepcopy(value, copies)
     return twin
@@ -84,7 +90,7 @@ def _contents(value: Any, seen: set[int], names: set[str]) -> Any:
 
     The undeclared attributes of its dataclasses are added to `names`.
     """
-    if isinstance(value, int | float | str | bytes | Enum | ModeMachine) or callable(value):
+    if isinstance(value, _COMPARED_WHOLE) or callable(value):
         return value
     if id(value) in seen:
         return None
@@ -94,11 +100,15 @@ def _contents(value: Any, seen: set[int], names: set[str]) -> Any:
     if isinstance(value, Mapping):
         return {key: _contents(item, seen, names) for key, item in value.items()}
     if isinstance(value, Sequence):
-        return [_contents(item, seen, names) for item in value]
-    if is_dataclass(value):
-        undeclared = set(_members(value)) - value.__dataclass_fields__.keys()
+        return [i if type(i) in _NUMBERS else _contents(i, seen, names) for i in value]
+    members = _members(value)
+    declared = getattr(type(value), "__dataclass_fields__", None)
+    if declared is not None and (undeclared := members - declared.keys()):
         names.update(f"{type(value).__name__}.{name}" for name in undeclared)
-    return [_contents(getattr(value, name), seen, names) for name in _members(value)] or value
+    return [
+        item if type(item := getattr(value, name)) in _NUMBERS else _contents(item, seen, names)
+        for name in members
+    ] or value
 
 
 def _differing(first: Any, second: Any, path: tuple[Any, ...]) -> Iterator[tuple[Any, ...]]:
