@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
+from itertools import compress
+from operator import itemgetter
 
 from firmware_model.bench import Analogue, Pulses, PulseTrain, Status
 from firmware_model.cores import Core
@@ -28,6 +30,7 @@ INPUTS = {
     "handrail_entry": pins.HANDRAIL_ENTRY,
     "cover_contact": pins.COVER_CONTACT,
 }
+_levels_of = itemgetter(*INPUTS)
 
 
 class EscalatorFixture:
@@ -79,7 +82,12 @@ class EscalatorFixture:
         encoder = state.plant.encoder
         encoder.rate = pulses.counts * encoder.coupling
         encoder.position += encoder.rate
-        levels = sum(bit for name, bit in INPUTS.items() if inputs[name])
+        levels = sum(compress(INPUTS.values(), _levels_of(inputs)))
+        if pulses.a and pulses.b:
+            step_board(
+                state.board, encoder.position, encoder.rate, levels, state.probe, self._cycles
+            )
+            return
 
         # To the counters, a phase that the generator does not send is one that is lost on the way.
         paths = [channel.encoder_input for channel in state.board.channels]
@@ -100,7 +108,9 @@ class EscalatorFixture:
             "safety_relay2": board.fitted == 1 or second.safety_relay.closed,
             "safety_line": safety_line_closed(board),
             "brake_relay": board.brake_relay.closed,
-            "fault_lamp": any(c.processor.mcu.memory.errors for c in board.channels),
+            "fault_lamp": bool(
+                first.processor.mcu.memory.errors or second.processor.mcu.memory.errors
+            ),
         }
 
     def status(self, state: System, channel: int) -> Status:

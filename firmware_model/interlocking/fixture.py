@@ -36,6 +36,11 @@ class InterlockingFixture:
 
     def __init__(self, names: Names) -> None:
         self._groups = input_groups(names)
+        self._masks = [
+            (name, kind, 1 << bit)
+            for kind, group in self._groups.items()
+            for bit, name in enumerate(group)
+        ]
         self._bits = output_bits(names)
         self.inputs = {MARK: 0} | {name: 0 for group in self._groups.values() for name in group}
         self.modes = {
@@ -46,10 +51,10 @@ class InterlockingFixture:
         }
 
     def tick(self, state: System, inputs: Mapping[str, int], pulses: Pulses) -> None:
-        given = {
-            kind: sum(1 << bit for bit, name in enumerate(group) if inputs[name])
-            for kind, group in self._groups.items()
-        }
+        given = dict.fromkeys(self._groups, 0)
+        for name, kind, mask in self._masks:
+            if inputs[name]:
+                given[kind] |= mask
         board, wires = state.board, state.board.wires
         wires.clear = WORD & ~given["occupied"]
         wires.normal = POINTS & ~given["undetected"] & ~given["reversed"]

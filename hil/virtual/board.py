@@ -1,6 +1,6 @@
 """A model's board on a bench: its power, its inputs, its faults, and the history of its outputs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from typing import Any
 
@@ -53,9 +53,10 @@ class Board:
     def inputs(self) -> dict[str, float]:
         return {**self._rest, **self.console_inputs, **self.wired_inputs}
 
-    def outputs(self) -> dict[str, bool]:
+    def outputs(self) -> Mapping[str, bool]:
+        """A user's fixture may give any true or false value, and the same mapping each time."""
         levels = self._fixture.outputs(self._state)
-        return {name: self.powered and bool(level) for name, level in levels.items()}
+        return levels if self.powered else dict.fromkeys(levels, False)
 
     def status(self) -> tuple[Status, ...]:
         return tuple(self._fixture.status(self._state, n) for n in range(self._model.channels))

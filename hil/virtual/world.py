@@ -46,6 +46,7 @@ class World:
         self._pulses, self._phases = PulseHistory(), config.inputs.signals
         self._probed = {s.scope_channel: name for name, s in config.signals.items()}
         self._changes: dict[str, list[float]] = {name: [] for name in config.model_signals}
+        self._outputs: dict[str, bool] = {}  # As last noted. On most ticks none changes.
         self._now_s = self._booted_s = 0.0
         self._ticks = 0
         self._host_until_s = math.inf
@@ -210,7 +211,10 @@ class World:
         self._note({n: bool(values[n]) for n in self._config.inputs.logic if n not in outputs})
 
     def _note_outputs(self) -> None:
-        self._note(self._board.outputs())
+        levels = self._board.outputs()
+        if levels != self._outputs:
+            self._outputs = {name: bool(level) for name, level in levels.items()}
+            self._note(self._outputs)
 
     def _note(self, levels: dict[str, bool]) -> None:
         for name, level in levels.items():
