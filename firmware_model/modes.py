@@ -26,6 +26,7 @@ class ModeMachine:
         self.table = tuple(table)
         self._modes = type(table[0].target)
         self._events = type(table[0].event)
+        self._mode_of: dict[int, IntEnum] = {mode: mode for mode in self._modes}
         self._machine = Machine(
             model=None,
             states=self._modes,
@@ -33,14 +34,17 @@ class ModeMachine:
             auto_transitions=False,
             model_attribute="mode",
         )
+        # By event and mode. Most events are ignored, and that is slow to learn from the machine.
+        self._triggers: dict[int, dict[int, Any]] = {event: {} for event in self._events}
         for row in table:
             self._machine.add_transition(row.event.name, list(row.sources), row.target)
+            trigger = self._machine.events[row.event.name].trigger
+            self._triggers[row.event] |= dict.fromkeys(row.sources, trigger)
 
     def trigger(self, memory: Any, event: int) -> None:
-        memory.mode = self._modes(memory.mode)
-        trigger = self._machine.events[self._events(event).name]
-        if memory.mode.name in trigger.transitions:
-            trigger.trigger(memory)
+        memory.mode = self._mode_of[memory.mode]
+        if trigger := self._triggers[event].get(memory.mode):
+            trigger(memory)
 
     def as_array(self) -> list[list[int]]:
         """The next mode, by mode and event, for the compiled engine."""

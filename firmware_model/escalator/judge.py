@@ -12,6 +12,8 @@ from firmware_model.escalator.board.wiring import Board
 from firmware_model.model import SHARED, Probe, Result
 
 OPEN_HOLD_S = 0.1  # A contact that opens for less than this has only bounced.
+# Read on every tick. Python 3.11 finds these names ten times as fast as an enum's members.
+_PENDING = Result.PENDING
 
 
 @dataclass(slots=True)
@@ -27,8 +29,7 @@ class Judge:
 
 
 def undecided(probe: Probe) -> bool:
-    pending = probe.channel_result == Result.PENDING or probe.system_result == Result.PENDING
-    return probe.judging and pending
+    return probe.judging and (probe.channel_result == _PENDING or probe.system_result == _PENDING)
 
 
 def judge_demand(judge: Judge, board: Board, speed: float, probe: Probe) -> None:
@@ -38,12 +39,12 @@ def judge_demand(judge: Judge, board: Board, speed: float, probe: Probe) -> None
     judge.reached_highest = judge.reached_highest or speed >= judge.highest_trip_speed
     overdue = judge.reached_highest and judge.demanded_ticks > judge.response_ticks
 
-    if probe.channel_result == Result.PENDING:
+    if probe.channel_result == _PENDING:
         is_open = _outputs_open(board, probe.channel)
         judge.channel_open_ticks = judge.channel_open_ticks + 1 if is_open else 0
         probe.channel_result = _result(judge, judge.channel_open_ticks, overdue)
 
-    if probe.system_result == Result.PENDING:
+    if probe.system_result == _PENDING:
         is_open = _outputs_open(board, SHARED)
         judge.system_open_ticks = judge.system_open_ticks + 1 if is_open else 0
         probe.system_result = _result(judge, judge.system_open_ticks, overdue)

@@ -40,6 +40,10 @@ class Do(IntEnum):
     HALT = 14  # A pause, in which the train stands.
 
 
+# Read on every tick. Python 3.11 finds these names ten times as fast as an enum's members.
+_PAUSE, _HALT, _TIME_CANCEL, _ONLY_FOR = Do.PAUSE, Do.HALT, Do.TIME_CANCEL, Do.ONLY_FOR
+
+
 @dataclass(slots=True)
 class Step:
     do: int
@@ -77,19 +81,19 @@ def work(signaller: Signaller, railway: Railway, shown: int, too_close: int) -> 
 
 
 def _take(signaller: Signaller, railway: Railway, step: Step, shown: int, too_close: int) -> bool:
-    if step.do == Do.HALT:
+    if step.do == _HALT:
         railway.trains[0].speed = 0.0
-    if step.do == Do.PAUSE or step.do == Do.HALT:
+    if step.do == _PAUSE or step.do == _HALT:
         signaller.waited_ticks += 1
         return signaller.waited_ticks > step.value
-    if step.do == Do.TIME_CANCEL:
+    if step.do == _TIME_CANCEL:
         if signal_ahead(railway, railway.trains[0]) == step.value:
             hold_back(railway, railway.trains[0], signaller.late_s)
         signaller.waited_ticks += 1
         return shown & step.value == 0 or signaller.waited_ticks > step.length
-    if step.do == Do.ONLY_FOR:
+    if step.do == _ONLY_FOR:
         _pass_opening(signaller, step)
-    elif step.do < Do.PAUSE:
+    elif step.do < _PAUSE:
         _act(signaller.panel, railway, step)
     elif not _has_come(railway, step, shown, too_close):
         if railway.trains[0].speed == 0.0:

@@ -6,7 +6,7 @@ pins as they were.
 
 from dataclasses import dataclass, field
 
-from firmware_model.escalator.controller.cycle import Stage, run_stage
+from firmware_model.escalator.controller.cycle import ACT, CHECK, DECIDE, MEASURE, run_stage
 from firmware_model.escalator.controller.modes import Mode
 from firmware_model.escalator.controller.state import WORD, Mcu, Memory, Settings
 from firmware_model.memory import corrupt, word_names
@@ -58,10 +58,10 @@ def run_cycle(processor: Processor, probe: Probe) -> None:
     mcu.registers.position = through(processor.stuck_counter, position)
     mcu.registers.inputs = through(processor.stuck_inputs, mcu.registers.inputs)
     mcu.test_port.muted = probe.muted
-    _run_stage(processor, Stage.MEASURE)
-    _run_stage(processor, Stage.CHECK)
-    _run_stage(processor, Stage.DECIDE)
-    _run_stage(processor, Stage.ACT)
+    _run_stage(processor, MEASURE)
+    _run_stage(processor, CHECK)
+    _run_stage(processor, DECIDE)
+    _run_stage(processor, ACT)
     probe.reports |= mcu.test_port.reported
     mcu.registers.position = position
 

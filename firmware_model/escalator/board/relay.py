@@ -21,6 +21,10 @@ class Feedback(IntEnum):
     FOLLOWS_PIN = 3
 
 
+# Read on every tick. Python 3.11 finds these names ten times as fast as an enum's members.
+_HEALTHY_DRIVER, _HEALTHY_FEEDBACK = Driver.HEALTHY, Feedback.HEALTHY
+
+
 @dataclass(slots=True)
 class Relay:
     operate_ticks: float = 0.0
@@ -42,7 +46,7 @@ def step_relay(relay: Relay, pin: bool) -> None:
         relay.driver = Driver.SHORTED
     relay.pin = pin
 
-    energised = pin if relay.driver == Driver.HEALTHY else relay.driver == Driver.SHORTED
+    energised = pin if relay.driver == _HEALTHY_DRIVER else relay.driver == Driver.SHORTED
     if relay.shunted_ticks > 0.0:
         relay.shunted_ticks -= 1.0
         energised = False
@@ -68,7 +72,7 @@ def stays_open(relay: Relay) -> bool:
 
 def reads_closed(relay: Relay) -> bool:
     """What the feedback circuit tells the MCU."""
-    if relay.feedback == Feedback.HEALTHY:
+    if relay.feedback == _HEALTHY_FEEDBACK:
         return relay.closed
     if relay.feedback == Feedback.FOLLOWS_PIN:
         return relay.pin

@@ -1,7 +1,7 @@
 """Cross monitoring: each MCU must keep hearing from the other, and their speeds must agree."""
 
 from firmware_model.escalator.controller.errors import Error, latch
-from firmware_model.escalator.controller.modes import Mode
+from firmware_model.escalator.controller.modes import SELF_TEST
 from firmware_model.escalator.controller.state import WORD, Frame, Mcu, count_while
 
 # Bits of `Frame.flags`. The sender's identity keeps an MCU from taking its own echo for its peer.
@@ -48,7 +48,7 @@ def monitor_peer(mcu: Mcu) -> None:
         latch(mcu, Error.SPEED_MISMATCH)
 
     # Just after a reset, the last frame heard is still from before it.
-    if memory.mode != Mode.SELF_TEST:
+    if memory.mode != SELF_TEST:
         _follow_peer(mcu)
 
 

@@ -10,7 +10,7 @@ from firmware_model.escalator.controller.errors import TRIPS, Error, latch
 from firmware_model.escalator.controller.handrail_speed import check_handrail_speed
 from firmware_model.escalator.controller.manual_reset import reset_given
 from firmware_model.escalator.controller.missing_step import check_missing_step
-from firmware_model.escalator.controller.modes import Event, Mode
+from firmware_model.escalator.controller.modes import LOCKED_OUT, READY, RUNNING, SELF_TEST, Event
 from firmware_model.escalator.controller.motion import at_rest, measure_motion
 from firmware_model.escalator.controller.overspeed import check_overspeed, measure_speed
 from firmware_model.escalator.controller.relay_feedback import check_relays
@@ -30,13 +30,25 @@ class Stage(IntEnum):
     ACT = 3
 
 
+# Read on every tick. Python 3.11 finds these names ten times as fast as an enum's members.
+MEASURE, CHECK, DECIDE, ACT = Stage
+_REVERSAL = Error.REVERSAL
+_AUXILIARY_OVERSPEED = Error.AUXILIARY_OVERSPEED
+_MISSING_STEP = Error.MISSING_STEP
+_SAGGING_STEP = Error.SAGGING_STEP
+_BRAKE_NOT_LIFTED = Error.BRAKE_NOT_LIFTED
+_HANDRAIL_SPEED = Error.HANDRAIL_SPEED
+_STOPPING_DISTANCE = Error.STOPPING_DISTANCE
+_SAFETY_CONTACTS = Error.SAFETY_CONTACTS
+
+
 def run_stage(mcu: Mcu, stage: int) -> None:
-    if stage == Stage.MEASURE:
+    if stage == MEASURE:
         measure_speed(mcu)
         measure_motion(mcu)
-    elif stage == Stage.CHECK:
+    elif stage == CHECK:
         _check(mcu)
-    elif stage == Stage.DECIDE:
+    elif stage == DECIDE:
         _decide(mcu)
     else:
         _act(mcu)
@@ -55,28 +67,28 @@ def _check_optional_functions(mcu: Mcu) -> None:
     rising = mcu.registers.inputs & ~mcu.memory.last_sensors
     mcu.memory.last_sensors = mcu.registers.inputs
     fitted = mcu.functions
-    if fitted & Error.REVERSAL:
+    if fitted & _REVERSAL:
         check_reversal(mcu)
-    if fitted & Error.AUXILIARY_OVERSPEED:
+    if fitted & _AUXILIARY_OVERSPEED:
         check_auxiliary_overspeed(mcu)
-    if fitted & Error.MISSING_STEP:
+    if fitted & _MISSING_STEP:
         check_missing_step(mcu, rising)
-    if fitted & Error.SAGGING_STEP:
+    if fitted & _SAGGING_STEP:
         check_sagging_step(mcu)
-    if fitted & Error.BRAKE_NOT_LIFTED:
+    if fitted & _BRAKE_NOT_LIFTED:
         check_brake_lifted(mcu)
-    if fitted & Error.HANDRAIL_SPEED:
+    if fitted & _HANDRAIL_SPEED:
         check_handrail_speed(mcu, rising)
-    if fitted & Error.STOPPING_DISTANCE:
+    if fitted & _STOPPING_DISTANCE:
         check_stopping_distance(mcu)
-    if fitted & Error.SAFETY_CONTACTS:
+    if fitted & _SAFETY_CONTACTS:
         check_safety_contacts(mcu)
 
 
 def _decide(mcu: Mcu) -> None:
     memory = mcu.memory
-    if not Mode.SELF_TEST <= memory.mode <= Mode.LOCKED_OUT:
-        memory.mode = Mode.LOCKED_OUT
+    if not SELF_TEST <= memory.mode <= LOCKED_OUT:
+        memory.mode = LOCKED_OUT
         latch(mcu, Error.SELF_TEST)
 
     # On every tick, and not just at power-up, so that an upset of memory cannot undo the lock.
@@ -88,7 +100,7 @@ def _decide(mcu: Mcu) -> None:
     direction = buttons & START_BUTTONS
     start = direction != START_BUTTONS and direction & ~memory.last_buttons != 0
     memory.last_buttons = buttons
-    tested = memory.mode == Mode.SELF_TEST and run_self_test(mcu)
+    tested = memory.mode == SELF_TEST and run_self_test(mcu)
 
     if reset:
         _forget_errors(mcu)
@@ -101,13 +113,13 @@ def _decide(mcu: Mcu) -> None:
         fire(mcu.modes, memory, Event.PASSED)
     elif buttons & STOP_BUTTON:
         fire(mcu.modes, memory, Event.STOP)
-    elif start and memory.mode == Mode.READY:
+    elif start and memory.mode == READY:
         memory.direction = direction
         fire(mcu.modes, memory, Event.START)
     elif at_rest(mcu):
         fire(mcu.modes, memory, Event.STANDSTILL)
 
-    memory.command = memory.settings.relays if memory.mode == Mode.RUNNING else 0
+    memory.command = memory.settings.relays if memory.mode == RUNNING else 0
 
 
 def _forget_errors(mcu: Mcu) -> None:

@@ -5,14 +5,14 @@ speed, and spreads the error in one pulse's timing over the whole window.
 """
 
 from firmware_model.escalator.controller.errors import Error, latch
-from firmware_model.escalator.controller.modes import Mode
+from firmware_model.escalator.controller.modes import RUNNING
 from firmware_model.escalator.controller.state import HANDRAIL_SENSOR, WORD, Mcu, count_while
 
 
 def check_handrail_speed(mcu: Mcu, rising: int) -> None:
     memory = mcu.memory
     settings = memory.settings
-    if memory.mode != Mode.RUNNING:
+    if memory.mode != RUNNING:
         memory.handrail_pulses = 0
         memory.handrail_travel = 0
         memory.handrail_off = 0

@@ -4,7 +4,7 @@ It acts on the release, so a button that sticks does nothing. A press counts onl
 seen at rest before it, so one that is held through power-up does nothing when it is let go.
 """
 
-from firmware_model.escalator.controller.modes import Mode
+from firmware_model.escalator.controller.modes import TRIPPED
 from firmware_model.escalator.controller.motion import at_rest
 from firmware_model.escalator.controller.state import RESET_BUTTON, WORD, Mcu
 
@@ -13,7 +13,7 @@ def reset_given(mcu: Mcu) -> bool:
     """Call this once a tick, before `last_buttons` is brought up to date."""
     memory = mcu.memory
     settings = memory.settings
-    allowed = memory.mode >= Mode.TRIPPED and at_rest(mcu)
+    allowed = memory.mode >= TRIPPED and at_rest(mcu)
     held_ticks = memory.reset_held_ticks
     memory.reset_held_ticks = 0
 

@@ -15,6 +15,10 @@ class Mode(IntEnum):
     LOCKED_OUT = 6  # A diagnostic acted: the controller is at fault.
 
 
+# Read on every tick. Python 3.11 finds these names ten times as fast as an enum's members.
+SELF_TEST, READY, RUNNING, STOPPING, TRIPPED, LOCKED_OUT = Mode
+
+
 class Event(IntEnum):
     PASSED = 0
     START = 1

@@ -2,6 +2,8 @@
 
 from firmware_model.escalator.controller.state import START_BUTTON, START_DOWN_BUTTON, WORD, Mcu
 
+_SIGN_BIT = 0x8000
+
 
 def measure_motion(mcu: Mcu) -> None:
     """The counts since the last tick, and their way. The count rises as the step band goes up."""
@@ -15,7 +17,7 @@ def measure_motion(mcu: Mcu) -> None:
 def counts_between(position: int, earlier: int) -> int:
     """The shorter way round, since the counter wraps."""
     forwards = (position - earlier) & WORD
-    return min(forwards, WORD + 1 - forwards)
+    return WORD + 1 - forwards if forwards & _SIGN_BIT else forwards
 
 
 def at_rest(mcu: Mcu) -> bool:

@@ -5,13 +5,13 @@ encoder that rocks across an edge does not.
 """
 
 from firmware_model.escalator.controller.errors import Error, latch
-from firmware_model.escalator.controller.modes import Mode
+from firmware_model.escalator.controller.modes import RUNNING, STOPPING
 from firmware_model.escalator.controller.state import WORD, Mcu
 
 
 def check_reversal(mcu: Mcu) -> None:
     memory = mcu.memory
-    if memory.mode != Mode.RUNNING and memory.mode != Mode.STOPPING:
+    if memory.mode != RUNNING and memory.mode != STOPPING:
         memory.run_back = 0
     elif memory.heading == memory.direction:
         memory.run_back = max(memory.run_back - memory.moved, 0)

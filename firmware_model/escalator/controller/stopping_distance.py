@@ -4,14 +4,14 @@ Every stop is measured, normal or not, from the command that drops the relays to
 """
 
 from firmware_model.escalator.controller.errors import Error, latch
-from firmware_model.escalator.controller.modes import Mode
+from firmware_model.escalator.controller.modes import RUNNING
 from firmware_model.escalator.controller.motion import at_rest
 from firmware_model.escalator.controller.state import WORD, Mcu
 
 
 def check_stopping_distance(mcu: Mcu) -> None:
     memory = mcu.memory
-    if memory.mode == Mode.RUNNING:
+    if memory.mode == RUNNING:
         memory.stop_due = 1
         memory.stop_travel = 0
     elif memory.stop_due:

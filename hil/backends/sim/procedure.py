@@ -19,6 +19,8 @@ from hil.harness.trials import NO_FAULT, Inhibition
 NEVER = -1
 _LEAVE = -1  # In place of an action, or of the bits to inhibit.
 _NO_VALUES = np.zeros(0)
+# Read on every tick. Python 3.11 finds these names ten times as fast as an enum's members.
+_NO_REACTION, _HELD, _PENDING = Reaction.NONE, Reaction.HELD, Result.PENDING
 
 # Columns of a row of `steps`: a trial in whole numbers.
 SNAPSHOT, FAULT, DEMAND, CHANNEL, JUDGED, NOISE, FIRST, FIRST_CHANNEL = range(8)
@@ -66,7 +68,7 @@ def dispatcher(actions: Sequence[Action]) -> Callable[..., None]:
 
 def _has_stopped(probe: Any) -> bool:
     """With nobody asking. A channel of a voted system stops alone, and disturbs nothing."""
-    return bool(probe.disturbed or probe.reaction == Reaction.HELD)
+    return bool(probe.disturbed or probe.reaction == _HELD)
 
 
 def _reported_by(seen: Any, bits: Any, tick: int) -> int:
@@ -109,7 +111,7 @@ def procedure(tick: Callable[[Any], None], act: Callable[..., None]) -> Procedur
             tick(state)
             if probe.reports == earlier:
                 fired = probe.suppressed
-            if probe.channel_result != Result.PENDING and probe.system_result != Result.PENDING:
+            if probe.channel_result != _PENDING and probe.system_result != _PENDING:
                 break
         seen[INHIBITION], seen[INHIBITION_BITS] = Inhibition.NOT_TESTED, 0
         if probe.channel_result == Result.MET:
@@ -145,14 +147,14 @@ def procedure(tick: Callable[[Any], None], act: Callable[..., None]) -> Procedur
                         answered = answered or now <= deadlines[reporter]
                         # Time to react, and as long again to show that the reaction lasts.
                         end = max(end, now + 2 * limits[REACTION])
-            if probe.reaction == Reaction.NONE:
+            if probe.reaction == _NO_REACTION:
                 safe_since = NEVER
             elif safe_since == NEVER:
                 safe_since = now
-            if probe.reaction == Reaction.HELD and (answered or now >= limits[LAST_DEADLINE]):
+            if probe.reaction == _HELD and (answered or now >= limits[LAST_DEADLINE]):
                 break
         seen[LENGTH], seen[DISTURBED] = now, probe.disturbed
-        seen[SAFE_STATE] = safe_since if probe.reaction == Reaction.HELD else NEVER
+        seen[SAFE_STATE] = safe_since if probe.reaction == _HELD else NEVER
 
     def run_inhibited(state: Any, normal: Any, limits: Any, bits: Any, seen: Any) -> None:
         """`normal` is the state at the end of normal operation, in which the machine stopped."""
