@@ -1,11 +1,14 @@
 import os
 import shutil
 import signal
+import sys
 
 import pytest
+from _pytest import runner
 from hypothesis import HealthCheck, settings
 
 from silbench_base.builtin import EXAMPLES
+from silbench_base.stack import on_one_chunk
 
 settings.register_profile(
     "seeded",
@@ -23,6 +26,11 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "needs_program(name): skipped without this system program")
+
+
+def pytest_runtest_protocol(item, nextitem):
+    """pytest's own. Its frames fill most of a chunk, so many tests would loop across the end."""
+    return on_one_chunk(runner.pytest_runtest_protocol)(item, nextitem)
 
 
 def pytest_runtest_setup(item):
@@ -48,6 +56,25 @@ def _fail_a_skip_in_ci(report):
         report.outcome = "failed"
         report.longrepr = f"a skipped test fails in CI: {report.longrepr}"
     return report
+
+
+_code_digests = {}
+
+
+@pytest.fixture(autouse=True)
+def our_source_read_once(monkeypatch):
+    """And not for every run. A test that names other packages has those read each time."""
+    header = sys.modules.get("fault_injection.running.header")
+    if header is None:  # To import it would slow down the tests that have no need of it.
+        return
+    ours, digest = header._PACKAGES, header._code_digest
+
+    def remembered():
+        if header._PACKAGES is not ours or ours not in _code_digests:
+            _code_digests[header._PACKAGES] = digest()
+        return _code_digests[header._PACKAGES]
+
+    monkeypatch.setattr(header, "_code_digest", remembered)
 
 
 class Study:
