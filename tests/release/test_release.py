@@ -10,7 +10,7 @@ import pytest
 
 from fault_injection import read_results, replay_trial
 from tests.release import surface
-from tests.silbench.conftest import call
+from tests.silbench.conftest import call, surveyed_once  # noqa: F401
 
 RELEASE = Path(__file__).with_name("53a5e6f")
 THEN = json.loads((RELEASE / "surface.json").read_bytes())
@@ -52,6 +52,7 @@ def test_every_command_has_its_flags():
     assert {name: flags for name, flags in lost.items() if flags} == {}
 
 
+@pytest.mark.usefixtures("surveyed_once")
 @pytest.mark.parametrize("name", [name for name in THEN["commands"] if name not in AFTER_HEATER])
 def test_a_command_takes_its_files_and_gives_its_exit_code_and_keys(name):
     for each in [name, *AFTER_HEATER] if name == "heater" else [name]:

@@ -6,7 +6,7 @@ import json
 import shutil
 import sqlite3
 from contextlib import closing, redirect_stderr, redirect_stdout
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pytest
 
@@ -69,6 +69,27 @@ def in_an_empty_folder(tmp_path, monkeypatch):
 def coarse_pictures(monkeypatch):
     """Most of a PNG's cost goes with its pixels."""
     monkeypatch.setattr("silbench.reports.drawing.canvas._PNG_DPI", 72)
+
+
+_surveys = {}
+
+
+@pytest.fixture(scope="module")
+def surveyed_once():
+    """The slowest part of `diff`, and for one model and one set of inputs always the same."""
+    from hil.scenarios.differential import search
+
+    survey = search.survey
+
+    def remembered(model, abilities, terms):
+        key = repr((terms.model.file, terms.tolerance, abilities.logic, abilities.analogue))
+        if key not in _surveys:
+            _surveys[key] = survey(model, abilities, terms)
+        return replace(_surveys[key], abilities=abilities)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(search, "survey", remembered)
+        yield
 
 
 def copy_example(folder):

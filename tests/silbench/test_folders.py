@@ -40,7 +40,7 @@ def small_pool():
 
 
 @pytest.fixture(scope="module")
-def written(tmp_path_factory, small_pool):
+def written(tmp_path_factory, small_pool, surveyed_once):
     """A folder for each command, under its name. The demo has begun one run."""
     root = tmp_path_factory.mktemp("written")
     with pytest.MonkeyPatch.context() as patch:

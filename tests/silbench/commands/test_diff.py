@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from hil import RigError
-from hil.scenarios.differential import judge, search, sequences
+from hil.scenarios.differential import judge, sequences
 from silbench_base.builtin import RIGS
 
 LIMIT_125 = "controller.overspeed_limit=1.25"
@@ -15,21 +15,7 @@ FORGETS_LOCK = "board.retains_lock=false"
 FEW = ("--examples", 12)  # The pool of sequences grows with this, and drawing it is slow.
 NO_SENSORS = ("--set", "controller.overrides.functions={handrail_speed=false, missing_step=false}")
 
-_known = {}
-
-
-@pytest.fixture(autouse=True)
-def surveyed_once(monkeypatch):
-    """The survey is the slowest part, and for one model and one set of inputs always the same."""
-    survey = search.survey
-
-    def remembered(model, abilities, terms):
-        key = repr((terms.model.file, terms.tolerance, abilities.logic, abilities.analogue))
-        if key not in _known:
-            _known[key] = survey(model, abilities, terms)
-        return replace(_known[key], abilities=abilities)
-
-    monkeypatch.setattr(search, "survey", remembered)
+pytestmark = pytest.mark.usefixtures("surveyed_once")
 
 
 @pytest.fixture(autouse=True)
