@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import pytest
 
 from fault_injection import Options, Verdict, load_campaign, run_campaign
+from fault_injection.storage.store import Store
 from firmware_model import Model, Probe, Reaction, Result
 from hil.backends.sim.rig import SimRig
 from hil.harness import models
@@ -69,11 +70,20 @@ def build(parameters: NoParameters):
     return Model(name="coin", tick_s=1.0, power_up=Coin, tick=tick, **actions)
 
 
+class UnsyncedStore(Store):
+    """To wait for the disk at each commit would take half of the test's time."""
+
+    def __init__(self, connection, path):
+        super().__init__(connection, path)
+        self.query("PRAGMA synchronous = OFF")
+
+
 def test_the_bounds_hold_the_truth_at_their_stated_rate(tmp_path, monkeypatch):
     monkeypatch.setitem(models._BUILDERS, "coin", f"{__name__}:build")
     # Which silbench this is has no bearing on the bounds, and is slow to find out 300 times.
     monkeypatch.setattr("fault_injection.running.header._code_digest", lambda: "")
     monkeypatch.setattr("fault_injection.running.header.version", lambda name: "0")
+    monkeypatch.setattr("fault_injection.storage.store.Store", UnsyncedStore)
     for name, text in FILES.items():
         (tmp_path / name).write_text(text, encoding="utf-8")
     campaign = load_campaign(tmp_path, Options())
