@@ -19,9 +19,8 @@ _FRAME_WORDS = 1 << 15
 def on_one_chunk(function: Callable[P, R]) -> Callable[P, R]:
     """The function, called from a frame so large that its chunk has room for all deeper frames."""
 
-    @wraps(function)
     def call(*arguments: P.args, **keywords: P.kwargs) -> R:
         return function(*arguments, **keywords)
 
     call.__code__ = call.__code__.replace(co_stacksize=_FRAME_WORDS)
-    return call
+    return wraps(function)(call)
