@@ -143,7 +143,10 @@ class Library(Elf):
             return (
                 f"{name} is a {'variable' if name in self.variables else 'function'}, not a {kind}"
             )
-        return unknown(kind, name, known, _MOST_LISTED)
+        maybe = f". If the compiler has inlined {name}, build with -O0"
+        return unknown(kind, name, known, _MOST_LISTED) + maybe * (
+            kind == "function" and ".so" in self.name
+        )
 
     def _functions(self, sizes: dict[int, int]) -> list[tuple[str, Any, Function]]:
         found = []
