@@ -103,7 +103,7 @@ def _variant(table: FaultTable, where: str, actions: Actions, channels: int) -> 
         reason=table.reason,
         parameters=distributions_for(action, table.parameters, f"{where}.parameters"),
         channels=tuple(number - 1 for number in numbers) if action.per_channel else (),
-        transient=table.transient,
+        transient=table.transient or action.transient,
         dangerous_by_construction=table.dangerous_by_construction,
         twin=table.twin,
         latent=latent,

@@ -6,13 +6,15 @@ from dataclasses import dataclass, replace
 from typing import Protocol, runtime_checkable
 
 from fault_injection.planning.campaign import Campaign, Options, cannot_inject, load_campaign
-from fault_injection.planning.sources import built_in_campaigns
+from fault_injection.planning.claims import read_campaign_file
+from fault_injection.planning.sources import built_in_campaigns, find_campaign
 from fault_injection.running.bench import fit_to_bench
 from fault_injection.running.schedule import Batch
 from fault_injection.running.workers import run_batch
 from fault_injection.storage.outcomes import Outcome
 from fault_injection.storage.records import Record
 from hil.backends.bench.trials import BenchTrials
+from hil.harness.harness import is_harness
 from hil.rig.backend import Simulator, backend_of
 from hil.rig.config import RigConfig
 from hil.rig.loading import load_config
@@ -127,6 +129,8 @@ def _controls(campaign: Campaign | None, simulator: Simulator) -> Finding:
 def _ours_for(config: RigConfig, options: Options) -> Campaign | None:
     """The built-in campaign for this rig's controller."""
     for name in built_in_campaigns():
+        if is_harness(read_campaign_file(find_campaign(name)).controller.model):
+            continue  # It belongs to its own firmware, and would need a compiler.
         if load_campaign(name).plan.model == config.model.name:
             return load_campaign(name, options)
     return None

@@ -53,6 +53,7 @@ class Action:
     channels: tuple[int, ...] = ()  # From 0, if not every channel can have it.
     fit: Fit | None = None
     samples_idle_bits: bool = False  # As in `Model`.
+    transient: bool = False  # Whatever the fault map says.
 
     def __call__(self, *arguments: Any) -> None:
         self.function(*arguments)

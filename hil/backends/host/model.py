@@ -27,6 +27,7 @@ Values = tuple[float, ...]
 
 _PROBE = [each.name for each in fields(Probe)]
 _read_probe = attrgetter(*_PROBE)
+_LARGEST_DRAWN = 1e20
 _NO_FAULT = (0.0,) * (3 + MOST_PARAMETERS)
 
 
@@ -177,27 +178,45 @@ def _action(fault: Fault) -> Action:
         fault.channels,
         fault.fit,
         samples_idle_bits=fault.place is not None,
+        transient=fault.kind == Kind.BIT_FLIP,
     )
 
 
 def _plotted(harness: Harness, program: Program) -> dict[str, Signal]:
     """An input has its true value, and beside it the value that the controller is given."""
-    signals, names = {}, harness.file.plotted
-    for wire in (harness.wire(name, "plotted") for name in names or harness.wires):
+    signals = {}
+    # An error word is drawn as its reports, which are easier to read.
+    names = harness.file.plotted or [
+        n for n, w in harness.wires.items() if w.table.unit == harness.unit(w)
+    ]
+    for wire in (harness.wire(name, "plotted") for name in names):
         unit = harness.unit(wire)
         for column in wire.columns:
-            read = partial(value_of, wire=wire, column=column)
-            signals[wire.label(column)] = Signal(partial(read, before_faults=wire.is_input), unit)
+            signals[wire.label(column)] = Signal(
+                partial(_to_draw, wire, column, wire.is_input), unit
+            )
             if wire.is_input and f"{wire.name}-stuck" in program.faults:
-                signals[f"{wire.label(column)} as read"] = Signal(read, unit)
+                as_read = Signal(partial(_to_draw, wire, column, False), unit)
+                signals[f"{wire.label(column)} as read"] = as_read
+
+    def has_reported(bits: int, state: State) -> bool:
+        return bool(state.probe.reports & bits)
 
     def runs(channel: int, state: State) -> bool:
         return not state.halts[channel]
 
+    for name, bits in harness.report_bits.items():
+        signals[f"{name} reported"] = Signal(partial(has_reported, bits))
     for channel in range(harness.channels):
         number = f" {channel + 1}" if harness.channels > 1 else ""
         signals[f"firmware{number} runs"] = Signal(partial(runs, channel))
     return signals
+
+
+def _to_draw(wire: Wire, column: int, before_faults: bool, state: State) -> float:
+    """A fault can make a float of the firmware infinite, or NaN, which is then drawn as 0."""
+    value = value_of(state, wire, column, before_faults)
+    return 0.0 if math.isnan(value) else min(max(value, -_LARGEST_DRAWN), _LARGEST_DRAWN)
 
 
 class HostFixture:

@@ -69,6 +69,9 @@ class HostRig(SimRig):
         self._stepper.timeout_ticks = int(self._ticks(rules.demand_timeout_s))
         self._stepper.notes.fill(0)
         trace = super().trace(trial, rules)
+        if not self._harness.file.stop:
+            events_s = {k: at_s for k, at_s in trace.duty.events_s.items() if k != "normal stop"}
+            trace = replace(trace, duty=replace(trace.duty, events_s=events_s))
         if not self._program.check_notes(self._stepper.notes, memory_fault=True):
             trace.observations.valid[:] = False
         return trace
