@@ -9,7 +9,6 @@ from fault_injection.planning.schema import FAULT_MAP_VERSION, FaultMap, FaultTa
 from fault_injection.planning.sources import Sources
 from hil.harness.actions import Action, Actions
 from silbench_base.errors import InputError
-from silbench_base.suggestions import unknown
 from silbench_base.toml_files import parse_toml, validate
 
 
@@ -81,7 +80,7 @@ def _variants(
 
 
 def _variant(table: FaultTable, where: str, actions: Actions, channels: int) -> Variant:
-    action = _fault_action(table.model, where, actions)
+    action = actions.fault(table.model, f"{where}.model")
     if table.channel is not None and not action.per_channel:
         raise InputError(f"{where}.channel: {table.model} is in a shared part; remove the key")
     having = [channel + 1 for channel in action.channels or range(channels)]
@@ -116,7 +115,7 @@ def _variant(table: FaultTable, where: str, actions: Actions, channels: int) -> 
 def _latent(
     table: LatentTable, where: str, actions: Actions, second: Action, channels: int
 ) -> Latent:
-    action = _fault_action(table.model, where, actions)
+    action = actions.fault(table.model, f"{where}.model")
     parameters = distributions_for(action, table.parameters, f"{where}.parameters")
     if not action.per_channel:
         if table.channel is not None:
@@ -127,9 +126,3 @@ def _latent(
     if table.channel != "same" and second.per_channel and channels < 2:
         raise InputError(f'{where}.channel: there is no other channel; write channel = "same"')
     return Latent(table.model, parameters, table.channel or "other", table.lead_s)
-
-
-def _fault_action(model: str, where: str, actions: Actions) -> Action:
-    if model not in actions.faults:
-        raise InputError(f"{where}.model: {unknown('fault model', model, actions.faults)}")
-    return actions.all[actions.faults[model]]

@@ -12,6 +12,7 @@ from annotated_types import Interval
 
 from firmware_model import Model
 from silbench_base.errors import InputError
+from silbench_base.suggestions import unknown
 
 MOST_PARAMETERS = 8
 
@@ -54,6 +55,7 @@ class Action:
     fit: Fit | None = None
     samples_idle_bits: bool = False  # As in `Model`.
     transient: bool = False  # Whatever the fault map says.
+    refusal: str = ""  # Why it is among the model's absent faults.
 
     def __call__(self, *arguments: Any) -> None:
         self.function(*arguments)
@@ -72,6 +74,14 @@ class Actions:
     all: tuple[Action, ...]
     demands: Mapping[str, int]
     faults: Mapping[str, int]
+
+    def fault(self, name: str, where: str) -> Action:
+        if name not in self.faults:
+            refusals = (each.refusal for each in self.all if each.name == name and each.refusal)
+            raise InputError(
+                f"{where}: {next(refusals, unknown('fault model', name, self.faults))}"
+            )
+        return self.all[self.faults[name]]
 
 
 OPERATING_POINT = 0

@@ -7,7 +7,7 @@ from hil.harness.faults import LONGEST_DELAY, Kind
 from hil.harness.formulas import FUNCTIONS, literal, located, names_in
 from hil.harness.harness import Harness, Message, Wire
 from hil.harness.schema import DemandTable, ReportTable, StepTable
-from hil.harness.scope import BOARD, CONTROLLER, JUDGE, Scope
+from hil.harness.scope import BOARD, CONTROLLER, JUDGE, PLANT, Scope
 
 SLOTS = 4  # Faults at one time.
 TIMELINES = ("start", "stop", "reset")  # The demands' timelines are numbered after these.
@@ -84,7 +84,7 @@ def _signals(scope: Scope) -> Iterator[str]:
         ),
     )
     for_plant = [
-        scope.formula(text, f"plant.{group}.{name}", BOARD)
+        scope.formula(text, f"plant.{group}.{name}", PLANT)
         for group in ("parameters", "reads")
         for name, text in (getattr(plant, group) if plant else {}).items()
     ]
@@ -137,7 +137,7 @@ def _update(scope: Scope, wire: Wire, column: int) -> str:
     value = f"w.source[{wire.index}][{column}]"
     if table.formula:
         place = scope.place(f"{scope.harness.source}: {wire.key}.formula: it must give a number")
-        value = f"defined({_of_wire(scope, wire, column, 'formula', '')}, {place})"
+        value = f"defined({_of_wire(scope, wire, column, 'formula', '')}, w.faulty, {place})"
     if table.rise_s or table.fall_s:
         if table.unit:
             scope.harness.refuse(wire.key, "only a logic level has rise_s and fall_s; remove them")
@@ -327,7 +327,7 @@ def _own_faults(scope: Scope) -> Iterator[str]:
             )
             place = scope.place(f"{harness.source}: {where}: it must give a number")
             test = f"signal == {wire.index} && column == {column}"
-            lines.append(f"if ({test}) return defined({value}, {place});")
+            lines.append(f"if ({test}) return defined({value}, !(fabs(v) < 1e12), {place});")
         changes[index] = " ".join(lines)
         marks[index] = f"return {' || '.join(f'signal == {wire.index}' for wire in wires)};"
     head = "double by_formula(const struct fault *fault, int signal, int column, double v)"

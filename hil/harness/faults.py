@@ -4,8 +4,8 @@ c/signals.h and c/messages.h carry them out.
 """
 
 import math
-from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from enum import IntEnum, auto
 
 from hil.harness.actions import Fit, Parameter
@@ -62,6 +62,7 @@ class Fault:
     target: int = 0  # The index of its signal, its message or its formula.
     place: Placing | None = None
     fit: Fit | None = None
+    refusal: str = ""  # Why a file cannot name it.
 
 
 def real(
@@ -75,23 +76,22 @@ def whole(name: str, low: float, high: float, default: float | None = None) -> P
 
 
 def harness_faults(
-    harness: Harness, open_to_faults: Collection[str], identified: Collection[str]
+    harness: Harness, closed: Mapping[str, str], identified: Collection[str]
 ) -> Iterator[Fault]:
-    """`identified` has the messages whose `id` reaches the controller."""
+    """`closed` says why a signal can have no fault.
+
+    `identified` has the messages whose `id` reaches the controller.
+    """
     for wire in harness.wires.values():
-        if wire.name in open_to_faults:
-            yield from _of_signal(harness, wire)
+        refusal = wire.name in closed and f"{wire.name} can have no fault: {closed[wire.name]}"
+        yield from (replace(fault, refusal=refusal or "") for fault in _of_signal(harness, wire))
     for message in harness.messages.values():
         yield from _of_message(harness, message, message.name in identified)
     for index, (name, table) in enumerate(harness.file.faults.items()):
         key = f"faults.{name}.changes"
         wires = [harness.wire(each, key) for each in table.changes]
-        if closed := [wire.name for wire in wires if wire.name not in open_to_faults]:
-            harness.refuse(
-                key,
-                f"a fault cannot change {closed[0]}, since it reaches neither the controller nor "
-                "an output, or since a trial is judged by it. Change a signal that is made from it",
-            )
+        for name_of_wire in table.changes.keys() & closed.keys():
+            harness.refuse(key, f"{name_of_wire} can have no fault: {closed[name_of_wire]}")
         if len({wire.channels for wire in wires}) > 1:
             harness.refuse(key, "these signals are in different channels; write a fault for each")
         summary = table.title or f"A formula changes {' and '.join(table.changes)}."

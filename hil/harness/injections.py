@@ -14,10 +14,7 @@ def injection(
     model: Model, fault: str, channel: int | None, parameters: Mapping[str, Any], where: str
 ) -> Injection:
     """`channel` counts from 1, and is 1 if it is left out."""
-    actions = actions_of(model)
-    if fault not in actions.faults:
-        raise InputError(f"{where}: {unknown('fault model', fault, actions.faults)}")
-    action = actions.all[actions.faults[fault]]
+    action = actions_of(model).fault(fault, where)
     if channel is not None and not action.per_channel:
         raise InputError(f"{where}: {fault} is in a shared part; give no channel")
     if channel is not None and not 1 <= channel <= model.channels:

@@ -134,6 +134,7 @@ class FmuPlant:
         with self._explained():
             if state is not self._now:
                 self._return_to(state, tick_s)
+            self._now = _Moment(None, (), 0.0)  # If this step fails, the FMU is in no known state.
             self._set(self._reads, reads)
             self._fmu.doStep(state.time_s, tick_s)
             earlier = None if self._saves else state

@@ -18,9 +18,10 @@ from silbench_base.errors import InputError
 from silbench_base.suggestions import unknown
 
 # What may use a signal, besides another signal.
-CONTROLLER = "(controller)"  # It gets an input after the input's faults. All else gets the truth.
-BOARD = "(board)"  # The plant, the watchdog and the reports.
-JUDGE = "(judge)"
+CONTROLLER = "(controller)"
+BOARD = "(board)"  # The watchdog, the reports, and whether a message is sent.
+# These two get an input as it truly is. Every other user gets it after its faults.
+PLANT, JUDGE = "(plant)", "(judge)"
 
 
 class Scope:
@@ -67,7 +68,7 @@ class Scope:
             raise InputError(unknown("name", name, [*self.harness.wires, *names]))
         wire = self.harness.wires[name]
         self.uses[user].add(name)
-        before_faults = name == user or (wire.is_input and user != CONTROLLER)
+        before_faults = name == user or (wire.is_input and user in (PLANT, JUDGE))
         column = self._column(wire, channel if index is None else index - 1)
         return f"w.{'own' if before_faults else 'value'}[{wire.index}][{column}]"
 
@@ -81,13 +82,28 @@ class Scope:
             waiting += new
         return reached
 
-    def open_to_faults(self) -> set[str]:
-        """The signals on which a fault can have an effect, without changing how it is judged."""
+    def closed_to_faults(self) -> dict[str, str]:
+        """The signals that can have no fault, each with the reason."""
         wires, uses = self.harness.wires, self.uses
-        by_judge = {name for name in uses[JUDGE] if not wires[name].is_output}
-        inputs = {name for name in uses[CONTROLLER] if wires[name].is_input}
-        others = self.reaching(CONTROLLER, BOARD, JUDGE) - by_judge
-        return inputs | {name for name in others if not wires[name].is_input}
+        after_faults = {n for user in (PLANT, JUDGE) for n in uses[user] if not wires[n].is_input}
+        reached = self.reaching(CONTROLLER, BOARD, *after_faults) | after_faults
+        closed = dict.fromkeys(
+            wires.keys() - reached, "it reaches neither the controller nor an output"
+        )
+        # A fault in an output may change the plant, and so the deadline. That is its true effect.
+        ends = {name for name, wire in wires.items() if wire.is_commanded or wire.safe}
+        waiting, judged_by = [*uses[JUDGE] - ends], set[str]()
+        while waiting:
+            name = waiting.pop()
+            new = uses[name] - ends - judged_by - {name}
+            judged_by |= new
+            waiting += new
+        judged_by |= {name for name in uses[JUDGE] - ends if not wires[name].is_input}
+        return closed | dict.fromkeys(
+            judged_by,
+            "a trial is judged by it, so the fault would change the judgement too. Give the fault "
+            "to a signal that is calculated from it, or judge by the true quantity",
+        )
 
     def _column(self, wire: Wire, channel: int | None) -> int:
         if not wire.channels:

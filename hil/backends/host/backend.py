@@ -40,7 +40,10 @@ class HostBackend(SimBackend):
             "silbench sees only the checks that the harness lists. A check that stops the machine "
             "with no report makes a dangerous fault look safe."
         )
-        stated = f"The watchdog is as {harness.source} states it, and was not tested."
+        stated = (
+            f"The watchdog is as {harness.source} states it, and was not tested. It detects every "
+            "crash on the PC, but the MCU may go on after a wild access or a division by zero."
+        )
         return [*super().caveats(), silent, *[stated] * bool(harness.file.watchdog)]
 
     def roles(self) -> Collection[Role]:

@@ -41,7 +41,7 @@ class Bindings:
         ):
             cases = {channel.number: " ".join(channel.parts[name]) for channel in channels}
             lines.append(function(f"void {name}(int channel{head})", switch("channel", cases)))
-        for name in ("start", "cycle"):
+        for name in ("start", "cycle", "interrupt"):
             each = ", ".join(f"{name}_{channel.number}" for channel in channels)
             lines.append(f"static void (*const {name}s[])(void) = {{{each}}};\n")
         patches = [patch for channel in channels for patch in channel.parts["patches"]]
@@ -61,6 +61,7 @@ class Bindings:
         self.sizes = {
             "PLACES": len(self.places) + 1,
             "INHIBITS": max(channel.variables_inhibited for channel in channels) + 1,
+            "HAS_INTERRUPTS": int(any(each.settings.interrupts for each in firmware)),
             "KICK": kick.index if kick else -1,
             "WATCHDOG_TICKS": harness.ticks(watchdog.timeout_s) if watchdog else 0,
             "WATCHDOG_RESETS": int(bool(watchdog and watchdog.action == "reset")),
@@ -171,6 +172,8 @@ class _Channel:
         cycle = [self._call("cycle", each) for each in self._settings.cycle]
         self.functions.append(function(f"void start_{self.number}(void)", start))
         self.functions.append(function(f"void cycle_{self.number}(void)", cycle))
+        timed = [self._call("interrupts", each) for each in self._settings.interrupts]
+        self.functions.append(function(f"void interrupt_{self.number}(void)", timed))
 
     def _call(self, key: str, table: CallTable, local: Mapping[str, str] | None = None) -> str:
         with self._access.at(key):
@@ -182,9 +185,8 @@ class _Channel:
             )
         if table.every_s is None:
             return code
-        return (
-            f"if (cores[{self.number}].cycles % {self._harness.ticks(table.every_s)} == 0) {code}"
-        )
+        count = "w.ticks" if key == "interrupts" else f"cores[{self.number}].cycles"
+        return f"if ({count} % {self._harness.ticks(table.every_s)} == 0) {code}"
 
     def _messages(self) -> None:
         harness, tables, channel = self._harness, self._settings.messages, self.number

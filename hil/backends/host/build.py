@@ -24,9 +24,10 @@ _TESTABLE = (
     *("-Dalways_inline=noinline", "-D__always_inline__=__noinline__"),
     *("-fno-stack-protector", "-fno-sanitize=all"),
 )
-# By `is_clang`: keep the functions that nothing calls, and count every basic block.
+# By `is_clang`: keep the functions that nothing calls, count every basic block, and tell of every
+# load, which only clang can do.
 _BY_COMPILER = {
-    True: ["-femit-all-decls", "-fsanitize-coverage=bb,no-prune,trace-pc"],
+    True: ["-femit-all-decls", "-fsanitize-coverage=bb,no-prune,trace-pc,trace-loads"],
     False: ["-fkeep-static-functions", "-fsanitize-coverage=trace-pc"],
 }
 # Only with these does clang describe a function that is called but not defined.

@@ -16,9 +16,15 @@ from hil.harness.actions import Given, Parameter
 from hil.harness.faults import Fault, Kind, real, whole
 from hil.harness.formulas import located
 from silbench_base.errors import InputError
+from silbench_base.extras import install_extra
 
 _ANY = "any"
 _FORMS = 'a name, a pattern such as "state*", a list of those, or "any"'
+_NEEDS_LOADS = (
+    "stuck-bit must force its bit before every load, and only clang can compile for that. Use "
+    f'compiler = "clang", or {install_extra("firmware")}. Build a library with clang and '
+    "-fsanitize-coverage=bb,no-prune,trace-pc,trace-loads"
+)
 _MOST_ARGUMENTS = 14  # As c/cores.h passes on.
 
 
@@ -39,6 +45,8 @@ def firmware_faults(
         (Kind.SLOW_CYCLE, "Each cycle takes `ratio` times as long.", [ratio], None),
     ):
         fault = Fault(kind.name.lower().replace("_", "-"), kind, summary, parameters, channels)
+        if kind == Kind.STUCK_BIT and not all(firmware.image.tells_of_loads for firmware in each):
+            fault = replace(fault, refusal=_NEEDS_LOADS)
         yield replace(fault, place=part.place, fit=part.fitter(parameters)) if part else fault
 
 

@@ -22,9 +22,11 @@ _UNDEFINED, _UNDEFINED_STEP = 0x53_9A00_0000, 1 << 16
 _ERRNO_BYTES = 16
 
 COUNTER = "__sanitizer_cov_trace_pc"
+_BEFORE_LOAD = "__sanitizer_cov_load"
 _HEAP = ("malloc", "calloc", "realloc", "free")
 _OWN = {
     COUNTER: "count_block",
+    f"{_BEFORE_LOAD}\\d+": "before_load",
     "__errno_location": "own_errno",
     "(__)?(v?f?printf|f?puts|f?putc|putchar|fwrite|fflush|perror|setv?buf)(_chk)?": "own_nothing",
     "abort|_?exit|_Exit|quick_exit|raise|__assert_fail|__stack_chk_fail": "own_abort",
@@ -62,6 +64,7 @@ class Image:
 
     def __init__(self, library: Library, channel: int, message_bytes: int, heap_bytes: int) -> None:
         self.library, self.imports = library, imports_of(library)
+        self.tells_of_loads = any(name.startswith(_BEFORE_LOAD) for name in self.imports)
         self.base = _FIRST_BASE + channel * _STRIDE
         self.zero = self.base + _THUNK_AREA  # Where the library's address 0 is.
         segments = list(library.file.iter_segments("PT_LOAD"))

@@ -5,7 +5,7 @@ Scenarios, replays and plants use this. Other trials run inside the runner, with
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, partial
 from operator import attrgetter
 from typing import Any
@@ -14,12 +14,13 @@ import numpy as np
 
 from firmware_model import SHARED, Probe, Signal
 from firmware_model.bench import Analogue, Pulses, PulseTrain, Status
-from hil.backends.host.process import NOTES, Runner
+from hil.backends.host.process import NOTES, Runner, TrialLost
 from hil.backends.host.program import Program
 from hil.harness.actions import MOST_PARAMETERS, Action
 from hil.harness.code import SLOTS
 from hil.harness.faults import Fault, Kind, real
 from hil.harness.harness import TRIGGER, Harness, HarnessModel, Wire
+from silbench_base.errors import InputError
 
 KEPT_OUTPUTS = "(outputs kept)"  # A fault that only the check of the deadlines injects.
 
@@ -55,7 +56,7 @@ class Stepper:
     def __init__(self, program: Program) -> None:
         self.program, self.harness = program, program.harness
         self.notes = np.zeros((), NOTES)
-        self.timeout_ticks = 0
+        self.timeout_ticks = self.disabled = 0
         table = self.harness.file.plant
         self._by_plant = [self.harness.wires[name].index for name in table.sets] if table else []
         self._first_read = len(table.parameters) if table else 0
@@ -77,14 +78,19 @@ class Stepper:
         shared, given = self.runner.fields, dict(by_hand or {})
         if plant := self.harness.plant:
             reads = state.for_plant[self._first_read :][: self._reads]
-            state.plant, values = plant.step(state.plant, reads, self.harness.file.tick_s)
+            try:
+                state.plant, values = plant.step(state.plant, reads, self.harness.file.tick_s)
+            except InputError as error:
+                if state.faults.count(_NO_FAULT) == SLOTS or all(abs(x) < 1e12 for x in reads):
+                    raise
+                raise TrialLost(f"after a fault, the plant got {reads}: {error}") from None
             given.update(zip(self._by_plant, values, strict=True))
         shared["given"][:] = math.nan
         for index, value in given.items():
             shared["given"][index] = value
         shared["faults"][:] = state.faults
         shared["by_hand"][()], shared["resets"][()] = by_hand is not None, state.resets
-        shared["limits"][4] = self.timeout_ticks
+        shared["limits"][4], shared["limits"][8] = self.timeout_ticks, self.disabled
         shared["demand"][()] = state.demand[0] if state.demand else 0
         if state.demand:
             shared["demand_values"][:] = _padded(state.demand[1:])
@@ -123,6 +129,7 @@ def fit(model: HarnessModel, program: Program) -> HostModel:
     file = harness.file
     every = tuple(range(harness.channels)) if harness.channels > 1 else ()
     kept = Fault(KEPT_OUTPUTS, Kind.BY_FORMULA, "", (), every, target=len(file.faults))
+    every_fault = {**program.faults, KEPT_OUTPUTS: replace(kept, refusal="it is not for files")}
     power_up = partial(State, tuple(file.operating_point.values()))
 
     def at_point(state: State, *values: float) -> None:
@@ -139,12 +146,14 @@ def fit(model: HarnessModel, program: Program) -> HostModel:
             name: _drawn(name, partial(demanded, number), demand.parameters)
             for number, (name, demand) in enumerate(file.demands.items(), start=1)
         },
-        "faults": {name: _action(fault) for name, fault in program.faults.items()},
-        "absent_faults": {KEPT_OUTPUTS: _action(kept)},
+        "faults": {
+            name: _action(fault) for name, fault in every_fault.items() if not fault.refusal
+        },
+        "absent_faults": {n: _action(fault) for n, fault in every_fault.items() if fault.refusal},
         "signals": _plotted(harness, program),
         "fixture": HostFixture(stepper, power_up),
     }
-    return HostModel(**own, stepper=stepper, every_fault={**program.faults, KEPT_OUTPUTS: kept})
+    return HostModel(**own, stepper=stepper, every_fault=every_fault)
 
 
 def injection(fault: Fault, channel: int, values: Sequence[float]) -> tuple[Values, str | None]:
@@ -179,6 +188,7 @@ def _action(fault: Fault) -> Action:
         fault.fit,
         samples_idle_bits=fault.place is not None,
         transient=fault.kind == Kind.BIT_FLIP,
+        refusal=fault.refusal,
     )
 
 
@@ -195,7 +205,7 @@ def _plotted(harness: Harness, program: Program) -> dict[str, Signal]:
             signals[wire.label(column)] = Signal(
                 partial(_to_draw, wire, column, wire.is_input), unit
             )
-            if wire.is_input and f"{wire.name}-stuck" in program.faults:
+            if wire.is_input and not program.faults[f"{wire.name}-stuck"].refusal:
                 as_read = Signal(partial(_to_draw, wire, column, False), unit)
                 signals[f"{wire.label(column)} as read"] = as_read
 

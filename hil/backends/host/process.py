@@ -17,12 +17,16 @@ from silbench_base.errors import RigError
 REPORTERS = 32
 NOTES = np.dtype(
     [(name, "i8") for name in ("activated", "inhibited", "halt", "halted_channel", "halted_in")]
-    + [("touched", "i8"), ("undefined", "i8"), ("misfit", "i8"), ("wrong_value", "f8")]
+    + [
+        (name, "i8")
+        for name in ("touched", "dead", "dead_before", "spoiled", "undefined", "misfit")
+    ]
+    + [("wrong_value", "f8")]
 )
 
 
-class RunnerDied(RigError):  # noqa: N818
-    """The firmware got past the sandbox, or the process was killed."""
+class TrialLost(RigError):  # noqa: N818
+    """A fault has killed the runner, or has given a plant a value that it cannot take."""
 
 
 def exchange_type(sizes: Mapping[str, Any]) -> np.dtype[Any]:
@@ -86,7 +90,7 @@ class Runner:
             assert process.stdin is not None
             with suppress(BrokenPipeError):
                 process.stdin.write(request)
-            self._wait(process, RunnerDied)
+            self._wait(process, TrialLost)
         except BaseException:
             self.close()  # An answer that is still to come would be taken for the next one.
             raise

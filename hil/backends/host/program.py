@@ -18,13 +18,14 @@ from hil.backends.host.settings import read_settings
 from hil.harness.code import harness_code, harness_sizes
 from hil.harness.faults import Fault, harness_faults
 from hil.harness.harness import WATCHDOG, Harness
-from hil.harness.scope import BOARD, CONTROLLER, Scope
+from hil.harness.scope import BOARD, CONTROLLER, PLANT, Scope
 from hil.rig.config import RigConfig
 from silbench_base.cache import cache_key, cached_file
 from silbench_base.errors import InputError, RigError
 
 BATCH = 512
 CRASHED, HUNG = 1, 2  # As in c/sandbox.h.
+WAITED = 2  # As in hil/harness/c/world.h.
 
 _FOLDERS = {
     "harness": Path(hil.harness.__file__).with_name("c"),
@@ -70,7 +71,7 @@ class Program:
         self.faults: dict[str, Fault] = {}
         for fault in (
             *firmware_faults(self.firmware, [channel.stubbed for channel in bindings.channels]),
-            *harness_faults(harness, scope.open_to_faults(), bindings.identified),
+            *harness_faults(harness, scope.closed_to_faults(), bindings.identified),
         ):
             if self.faults.setdefault(fault.name, fault) is not fault:
                 harness.refuse(f"faults.{fault.name}", "a built-in fault has this name; rename it")
@@ -111,25 +112,31 @@ class Program:
                 f"{self._scope.places[notes['misfit'] - 1]}, but with no fault it is given "
                 f"{notes['wrong_value']:.12g}"
             )
+        if notes["undefined"]:
+            raise InputError(f"{self._scope.places[notes['undefined'] - 1]}, but it gave NaN")
         image = self.firmware[notes["halted_channel"]].image
         name = image.undefined_at(int(notes["touched"])) if notes["halt"] == CRASHED else None
-        if memory_fault or not (name or notes["undefined"]):
-            return not (name or notes["undefined"])
-        if name:
+        if name and not memory_fault:
             raise InputError(
                 f"{self.source}: simulator.stubs: the firmware uses {name}{self._place(notes)}, "
                 "and nothing defines it; add a stub, or add its file to simulator.sources"
             )
-        raise InputError(f"{self._scope.places[notes['undefined'] - 1]}, but it gave NaN")
+        return not (name or notes["spoiled"])
 
     def halt_site(self, notes: Any) -> str | None:
         if not notes["halt"]:
             return None
-        return f"{'crash' if notes['halt'] == CRASHED else 'hang'}{self._place(notes)}"
+        what = "crash" if notes["halt"] == CRASHED else "hang"
+        return f"{'wait for a clock' if notes['spoiled'] == WAITED else what}{self._place(notes)}"
 
     def explain_halt(self, notes: Any) -> str:
         """Why the firmware stopped, and what may help."""
         touched = int(notes["touched"])
+        if notes["spoiled"] == WAITED:
+            return (
+                f"the firmware waits{self._place(notes)} for time to pass, but time stands still "
+                "in a cycle. Stub the function that waits"
+            )
         if notes["halt"] == HUNG:
             return (
                 f"the firmware hangs{self._place(notes)}. A cycle must return. If it waits for "
@@ -154,7 +161,7 @@ class Program:
 
     def _check_inputs(self) -> None:
         """An input that goes nowhere would make a demand or a fault look harmless."""
-        reached = self._scope.reaching(CONTROLLER, BOARD)
+        reached = self._scope.reaching(CONTROLLER, BOARD, PLANT)
         for wire in self.harness.wires.values():
             if wire.is_input and wire.name not in reached:
                 raise InputError(

@@ -12,17 +12,17 @@ from numpy.typing import NDArray
 from firmware_model import SHARED, Result
 from hil.backends.host.checks import check_firmware
 from hil.backends.host.model import KEPT_OUTPUTS, HostModel, injection
-from hil.backends.host.process import NOTES, REPORTERS, Runner, RunnerDied
+from hil.backends.host.process import NOTES, REPORTERS, Runner, TrialLost
 from hil.backends.host.program import BATCH
 from hil.backends.sim import procedure as p
 from hil.backends.sim.rig import SimRig
-from hil.harness.faults import Kind
+from hil.harness.actions import actions_of
 from hil.harness.trials import NO_FAULT, EngineName, Inhibition, Observations, Rules, Trace, Trials
 from hil.rig.wiring import Finding
 from silbench_base.errors import InputError
 
 _Seen = tuple[NDArray[np.int64], NDArray[np.void]]  # A row of `seen`, and notes, for each trial.
-_IN_MEMORY = (Kind.BIT_FLIP, Kind.STUCK_BIT)
+_IN_MEMORY = ("bit-flip", "stuck-bit")
 
 
 class HostRig(SimRig):
@@ -40,6 +40,7 @@ class HostRig(SimRig):
         self.engine, self.batch_size = self._program.identity, BATCH if self.threads else 4
         self._first_fault = 1 + len(model.demands)
         self._faults = [fault for _, fault in sorted(model.every_fault.items())]
+        self._in_memory = [n for name, n in actions_of(model).faults.items() if name in _IN_MEMORY]
         self._idle: LifoQueue[Runner] = LifoQueue()
 
     def run(self, trials: Trials, rules: Rules, *, third_run: bool = True) -> Observations:
@@ -47,16 +48,7 @@ class HostRig(SimRig):
         self._check_deadlines(trials[trials["fault"] == NO_FAULT], rules)
         faults, sites = self._injections(trials, "fault", "channel", "fault_values")
         seen, notes = self._trials(trials, rules, faults)
-        firsts, _ = self._injections(trials, "first_fault", "first_channel", "first_values")
-        in_memory = np.isin(faults[:, 0], _IN_MEMORY) | np.isin(firsts[:, 0], _IN_MEMORY)
-        for at in np.flatnonzero(notes["halt"] | notes["misfit"] | notes["undefined"]):
-            if not self._program.check_notes(notes[at], in_memory[at]):
-                seen[at, p.INJECTED] = False
-            sites[at] = sites[at] or self._program.halt_site(notes[at])
-        # A fault in memory can set an error flag itself, which shows nothing about its inhibit.
-        inhibition = seen[:, p.INHIBITION]
-        inhibition[in_memory & (inhibition == Inhibition.FAILS)] = Inhibition.IN_DOUBT
-        return replace(self._observations(seen), sites=sites)
+        return self._with_notes(trials, self._observations(seen), notes, sites)
 
     def activates(self, trial: Trials, rules: Rules) -> bool:
         """Whether the fault changed a value, a message or a call that reaches the controller."""
@@ -66,15 +58,15 @@ class HostRig(SimRig):
 
     def trace(self, trial: Trials, rules: Rules) -> Trace:
         rules = self._for_harness(rules)
-        self._stepper.timeout_ticks = int(self._ticks(rules.demand_timeout_s))
-        self._stepper.notes.fill(0)
+        self._prepare(rules)
         trace = super().trace(trial, rules)
         if not self._harness.file.stop:
             events_s = {k: at_s for k, at_s in trace.duty.events_s.items() if k != "normal stop"}
             trace = replace(trace, duty=replace(trace.duty, events_s=events_s))
-        if not self._program.check_notes(self._stepper.notes, memory_fault=True):
-            trace.observations.valid[:] = False
-        return trace
+        notes = self._stepper.notes.reshape(1)
+        return replace(
+            trace, observations=self._with_notes(trial, trace.observations, notes, [None])
+        )
 
     def findings(self) -> Iterator[Finding]:
         return check_firmware(self._host)
@@ -83,6 +75,46 @@ class HostRig(SimRig):
         self._stepper.runner.close()
         while not self._idle.empty():
             self._idle.get().close()
+
+    def _prepare(self, rules: Rules) -> None:
+        """For a trial that goes tick by tick."""
+        stepper = self._stepper
+        stepper.timeout_ticks = int(self._ticks(rules.demand_timeout_s))
+        stepper.disabled = self._bits(rules.disabled)
+        stepper.notes.fill(0)
+
+    def _with_notes(
+        self, trials: Trials, seen: Observations, notes: NDArray[np.void], sites: list[str | None]
+    ) -> Observations:
+        """Adds what only this back end knows. It changes `seen`."""
+        in_memory = np.isin(trials["fault"], self._in_memory)
+        in_memory |= np.isin(trials["first_fault"], self._in_memory)
+        noted = notes["halt"] | notes["misfit"] | notes["undefined"] | notes["spoiled"]
+        for at in np.flatnonzero(noted):
+            seen.valid[at] &= self._program.check_notes(notes[at], in_memory[at])
+            sites[at] = sites[at] or self._program.halt_site(notes[at])
+            # A channel that dies in normal operation meets no demand. The demand run cannot show
+            # that if it dies in a check, since that check is inhibited there.
+            if dead := int(notes["dead"][at] | notes["dead_before"][at]):
+                seen.channel_missed[at] = True
+                seen.system_missed[at] |= self._defeats_system(dead)
+        # A fault in memory can set an error flag itself, which shows nothing about its inhibit.
+        seen.inhibition[in_memory & (seen.inhibition == Inhibition.FAILS)] = Inhibition.IN_DOUBT
+        # A check may stop the machine first and report later, after the demand has been judged.
+        for name in self._model.diagnostics.keys() - self._program.inhibitable:
+            doubt = ~np.isnan(seen.report_s[name]) & ~seen.channel_missed
+            seen.inhibition_bits[doubt & (seen.inhibition < Inhibition.IN_DOUBT)] = 0
+            seen.inhibition_bits[doubt] |= self._model.diagnostics[name]
+            seen.inhibition[doubt] = np.maximum(seen.inhibition[doubt], Inhibition.IN_DOUBT)
+        return replace(seen, sites=sites)
+
+    def _defeats_system(self, dead: int) -> bool:
+        """Whether too few channels are left to vote for the safe state."""
+        every = range(self._harness.channels)
+        return any(
+            sum(not dead >> channel & 1 for channel in wire.channels or every) < wire.votes
+            for wire in self._harness.judged
+        )
 
     def _for_harness(self, rules: Rules) -> Rules:
         """Normal operation lasts until a restart has been tried after a stop or a report."""
@@ -150,10 +182,9 @@ class HostRig(SimRig):
             )  # Its channel lacks it.
             seen[lacks] = p.NEVER
             return seen, notes
-        self._stepper.timeout_ticks = int(self._ticks(rules.demand_timeout_s))
         for at in range(len(trials)):
-            self._stepper.notes.fill(0)
-            with suppress(RunnerDied):
+            self._prepare(rules)
+            with suppress(TrialLost):
                 [row] = self._run(trials[at : at + 1], rules, third_run=True)
                 seen[at, : len(row)], notes[at] = row, self._stepper.notes
         return seen, notes
@@ -174,7 +205,7 @@ class HostRig(SimRig):
             while shared["done"] < count:
                 try:
                     runner.ask(b"B")
-                except RunnerDied:
+                except TrialLost:
                     if (done := int(shared["done"])) < count:
                         shared["seen"][done], shared["trial_notes"][done] = p.NEVER, 0
                         shared["done"][()] = done + 1

@@ -84,6 +84,7 @@ class Settings(Table):
     library: str | None = None
     start: Annotated[list[CallTable], BeforeValidator(_as_calls)] = Field(default_factory=list)
     cycle: Annotated[list[CallTable], BeforeValidator(_as_calls)]
+    interrupts: Annotated[list[CallTable], BeforeValidator(_as_calls)] = Field(default_factory=list)
     write: Annotated[dict[str, Text], BeforeValidator(_flat)] = Field(default_factory=dict)
     read: dict[str, Text] = Field(default_factory=dict)
     direct_outputs: Names = Field(default_factory=list)

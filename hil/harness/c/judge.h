@@ -62,10 +62,19 @@ static void judge_demand(void)
         return;
     w.begun_ticks += w.begun_ticks || demand_begins();
     w.overdue_ticks += w.overdue_ticks || (w.begun_ticks && deadline_passes());
-    if (probe.channel_result == PENDING)
-        probe.channel_result = judged(&w.channel_safe_ticks, (int)probe.channel);
     if (probe.system_result == PENDING)
         probe.system_result = judged(&w.system_safe_ticks, SHARED);
+    if (probe.channel == SHARED)
+        probe.channel_result = probe.system_result;
+    if (probe.channel == SHARED || probe.channel_result != PENDING)
+        return;
+    /* A fault can defeat another channel, as through a link. Of two faults, either might have. */
+    for (int channel = 0; channel < CHANNELS; channel++) {
+        int64_t result = judged(&w.channel_safe_ticks[channel], channel);
+        bool counts = channel == probe.channel || (result == MISSED && w.faulty == 1);
+        if (counts && probe.channel_result != MISSED)
+            probe.channel_result = result;
+    }
 }
 
 static void make_demand(int demand, const double *values)

@@ -10,6 +10,8 @@ enum { PENDING, MET, MISSED };         /* As firmware_model.Result. */
 enum { NO_REACTION, REACHED, HELD };   /* As firmware_model.Reaction. */
 enum { STARTING, STOPPING, RESETTING, DEMANDED, RUNNING = -1 }; /* The timeline that is played. */
 
+enum { NOT_A_NUMBER = 1, WAITED };
+
 /* As firmware_model.Probe. */
 static struct probe {
     int64_t channel, muted, judging, stop, noise;
@@ -40,7 +42,7 @@ static struct world {
     int64_t ticks, line_tick, safe_ticks;
     int line, ramps, started, refused;
     int demand; /* From 1. */
-    int64_t demand_ticks, begun_ticks, overdue_ticks, channel_safe_ticks, system_safe_ticks;
+    int64_t demand_ticks, begun_ticks, overdue_ticks, channel_safe_ticks[CHANNELS], system_safe_ticks;
     int64_t sent[MESSAGES][CHANNELS];
     struct message delivered[MESSAGES][CHANNELS];
     int64_t kinds; /* A bit for each kind of fault that is present. */
@@ -63,6 +65,10 @@ static struct notes {
     int64_t activated; /* A bit for each slot whose fault changed something. */
     int64_t inhibited; /* The bits of the diagnostics whose inhibit was reached. */
     int64_t halt, halted_channel, halted_in, touched; /* The first crash or hang. */
+    /* A bit for each channel that stopped in normal operation with an output that is not safe: as
+     * that run ends, and when a watchdog acted. */
+    int64_t dead, dead_before;
+    int64_t spoiled;   /* Why the trial cannot be judged. */
     int64_t undefined; /* The place, from 1, of a formula that gave no number. */
     int64_t misfit;    /* The place, from 1, of a wrong value while there was no fault. */
     double wrong_value;
@@ -105,9 +111,12 @@ static inline double within(double x, double low, double high, int place)
     return x > high ? high : low;
 }
 
-static inline double defined(double x, int place)
+/* A NaN is a mistake in the formula, unless a fault may have caused it. */
+static inline double defined(double x, bool excused, int place)
 {
-    if (x != x && !notes.undefined)
+    if (x != x && excused)
+        notes.spoiled = NOT_A_NUMBER;
+    else if (x != x && !notes.undefined)
         notes.undefined = place + 1;
     return x;
 }

@@ -1,7 +1,9 @@
 import csv
 import re
+import tempfile
 import tomllib
 from dataclasses import replace
+from pathlib import Path
 
 import hypothesis
 import pytest
@@ -39,7 +41,10 @@ def sheet(tmp_path):
 
 
 def plan_of(files):
-    return plan_campaign(Sources("mine", "campaign.toml", None, files), Options()).plan
+    with tempfile.TemporaryDirectory() as folder:
+        for name, content in files.items():
+            Path(folder, name).write_bytes(content)
+        return plan_campaign(Sources("mine", "campaign.toml", Path(folder), {}), Options()).plan
 
 
 def uncommented(data):

@@ -1,5 +1,6 @@
 import datetime
 import io
+import re
 import subprocess
 import sys
 import zipfile
@@ -43,7 +44,9 @@ def adding(title, rows, state="visible"):
 
 
 def with_results(data, result):
-    return repacked(data, lambda xml: xml.replace(b"</f><v />", b"</f><v>%s</v>" % result))
+    """openpyxl writes an empty value in another way where lxml is installed."""
+    empty, filled = rb"</f>(<v />|<v></v>|<v/>)", b"</f><v>%s</v>" % result
+    return repacked(data, lambda xml: re.sub(empty, filled, xml))
 
 
 def test_merged_cells():

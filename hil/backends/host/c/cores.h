@@ -3,6 +3,8 @@
 
 enum { START_UP_CYCLES = 100 }; /* The start-up may take as long as this many cycles. */
 
+static int64_t disabled; /* The diagnostics that are inhibited in normal operation too. */
+
 static uint8_t *data_of(int channel)
 {
     return (uint8_t *)(setup.layouts[channel].base + setup.layouts[channel].code_bytes);
@@ -100,7 +102,8 @@ static void patch_code(void)
     patched_for = probe.muted;
 }
 
-static void boot(int channel)
+/* After a reset, a start-up that takes far longer than the first one has hung. */
+static void boot(int channel, int64_t cycles)
 {
     const struct layout *layout = &setup.layouts[channel];
     memset(&cores[channel], 0, sizeof *cores);
@@ -108,7 +111,34 @@ static void boot(int channel)
     patch_code();
     rest_outputs(channel);
     write_inputs(channel);
-    enter(channel, starts[channel], START_UP_CYCLES);
+    enter(channel, starts[channel], (int)cycles);
+    int64_t used = cycles * layout->most_blocks - blocks_left;
+    int64_t enough = layout->counts_blocks ? 1 + 4 * used / layout->most_blocks : 10;
+    cores[channel].start_cycles = enough < cycles && !w.ticks ? enough : cycles;
+}
+
+/* It runs inside a cycle that has not ended. */
+static void pass_time(int64_t ticks)
+{
+    w.ticks += ticks;
+    update_signals();
+    update_inputs();
+    write_inputs(current);
+    interrupts[current]();
+}
+
+/* Interrupts still come while the main loop hangs. */
+static void interrupt(int channel)
+{
+    struct core *core = &cores[channel];
+    if (core->halt == HUNG && !core->interrupts_hang) {
+        struct core hung = *core;
+        core->halt = ALIVE;
+        core->interrupts_hang = !enter(channel, interrupts[channel], 1);
+        core->halt = HUNG, core->halted_in = hung.halted_in, core->touched = hung.touched;
+    } else if (!core->halt) {
+        core->interrupts_hang = !enter(channel, interrupts[channel], 1);
+    }
 }
 
 static void upset(int channel)
@@ -155,8 +185,9 @@ static void supervise(int channel, bool cycled)
         return;
     }
     probe.reports |= WATCHDOG_BIT;
+    notes.dead_before |= notes.dead;
     if (WATCHDOG_RESETS)
-        boot(channel);
+        boot(channel, core->start_cycles);
     else
         core->halt = IN_RESET, rest_outputs(channel);
 }
@@ -164,7 +195,11 @@ static void supervise(int channel, bool cycled)
 static void note_halt(int channel)
 {
     const struct core *core = &cores[channel];
-    if (core->halt == IN_RESET || notes.halt)
+    if (core->halt == IN_RESET)
+        return;
+    if (!probe.judging && probe.muted == disabled)
+        notes.dead = (notes.dead & ~(1 << channel)) | !outputs_safe(0, channel) << channel;
+    if (notes.halt)
         return;
     notes.halt = core->halt, notes.halted_channel = channel;
     notes.halted_in = core->halted_in, notes.touched = core->touched;
@@ -185,6 +220,8 @@ static void run_controller(void)
     for (int channel = 0; channel < CHANNELS; channel++) {
         struct core *core = &cores[channel];
         bool cycled = false;
+        if (HAS_INTERRUPTS)
+            interrupt(channel);
         send_from_peers(channel);
         for (core->due += pace_of(channel); core->due >= 1 - 1e-9; core->due--) {
             cycled = enter(channel, cycles[channel], 1);
@@ -206,7 +243,7 @@ static void power_up(const double *point)
 {
     power_up_harness(point);
     for (int channel = 0; channel < CHANNELS; channel++)
-        boot(channel);
+        boot(channel, START_UP_CYCLES);
 }
 
 static uint8_t *copy(uint8_t *image, void *live, int64_t bytes, bool saving)

@@ -100,6 +100,7 @@ int main(int count, char **arguments)
 
     for (char request = 'R'; write(1, &request, 1) == 1 && read(0, &request, 1) == 1;) {
         limits = x->limits, timeout_ticks = limits.demand_timeout, by_hand = x->by_hand;
+        disabled = limits.disabled;
         if (request == 'B') {
             for (; x->done < x->count; x->done++)
                 run_next_trial(x);

@@ -28,7 +28,8 @@ struct patch {
 
 static struct core {
     int64_t halt, halted_in, touched;
-    int64_t cycles, unkicked, heap_used, random;
+    int64_t start_cycles; /* How many cycles' time the first start-up needed, with a margin. */
+    int64_t interrupts_hang, cycles, unkicked, heap_used, random;
     double due, kick, before_inhibit[INHIBITS];
     uint8_t inhibited[INHIBITS];
 } cores[CHANNELS];
@@ -39,7 +40,16 @@ static volatile sig_atomic_t inside, patience;
 static int64_t blocks_left, last_block, stuck_bits;
 static uintptr_t deepest;
 
+/* What was true before time was made to pass in a cycle that had run too long. */
+static struct hurry {
+    int64_t steps, busy, where;
+    struct world w;
+    struct probe probe;
+    struct notes notes;
+} hurry;
+
 static void force_stuck_bits(int channel);
+static void pass_time(int64_t ticks);
 
 #define AT(place) ((void *)setup.places[place])
 
@@ -75,6 +85,22 @@ static _Noreturn void leave(int halt, int64_t where, int64_t touched)
     switch_back();
 }
 
+/* A cycle that has run too long may only be waiting for a clock, which stands still in a cycle.
+ * So time is made to pass for a while. If the cycle then ends, it has not hung. */
+static void overrun(int64_t where)
+{
+    bool counted = setup.layouts[current].counts_blocks;
+    if (!hurry.steps) {
+        hurry.busy = false, hurry.where = last_block ? last_block : where;
+        hurry.w = w, hurry.probe = probe, hurry.notes = notes;
+    }
+    if (hurry.busy || ++hurry.steps > (counted ? 1000 : 4))
+        leave(HUNG, where, 0);
+    hurry.busy = true, blocks_left = setup.layouts[current].most_blocks;
+    pass_time(counted ? 1 + hurry.steps * hurry.steps / 1000 : (int64_t)1 << 4 * hurry.steps);
+    hurry.busy = false, blocks_left = 100;
+}
+
 /* The compiler calls this in each basic block, so a hang is found by counting and not by a clock. */
 static void count_block(void)
 {
@@ -82,10 +108,14 @@ static void count_block(void)
     if (frame < deepest)
         deepest = frame;
     last_block = (int64_t)__builtin_return_address(0);
+    if (--blocks_left < 0)
+        overrun(0);
+}
+
+static void before_load(void)
+{
     if (stuck_bits)
         force_stuck_bits(current);
-    if (--blocks_left < 0)
-        leave(HUNG, 0, 0);
 }
 
 static void on_signal(int number, siginfo_t *about, void *context)
@@ -100,7 +130,7 @@ static void on_signal(int number, siginfo_t *about, void *context)
     if (number != SIGPROF)
         leave(CRASHED, where, number == SIGSEGV ? (int64_t)about->si_addr : -number);
     if (inside && --patience < 0)
-        leave(HUNG, where, 0);
+        setup.layouts[current].counts_blocks ? leave(HUNG, where, 0) : overrun(where);
 }
 
 /* The stack is cleared afterwards, so that no call depends on what an earlier one left there. */
@@ -125,6 +155,12 @@ static inline bool enter(int channel, void (*body)(void), int times)
     inside = 1;
     switch_stack(body, top);
     inside = 0;
+    if (hurry.steps) {
+        w = hurry.w, probe = hurry.probe, notes = hurry.notes, hurry.steps = 0;
+        if (!cores[channel].halt)
+            notes.spoiled = WAITED;
+        cores[channel].halt = HUNG, cores[channel].halted_in = hurry.where;
+    }
     clear_stack(cores[current].halt ? 0 : deepest);
     return !cores[current].halt;
 }

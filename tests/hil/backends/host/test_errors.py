@@ -40,7 +40,7 @@ HARNESS = [
     (
         "[outputs.errors]",
         '[outputs.errors]\n[signals.lamp]\n[faults.x]\nchanges.lamp = "1"',
-        "faults.x.changes: a fault cannot change lamp",
+        "faults.x.changes: lamp can have no fault: it reaches neither",
     ),
 ]
 RIG = [
