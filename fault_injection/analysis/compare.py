@@ -122,7 +122,8 @@ def _draws(plan: Plan, subject: FaultGroup) -> object:
         (f.model, f.weight, f.channels, f.parameters, f.twin, f.latent) for f in subject.faults
     ]
     times = plan.duty.onset_s, plan.demand.delay_s
-    return plan.seed, subject.exhaustive, faults, plan.operating_point, plan.demand.profiles, times
+    demands = plan.demand.profiles, plan.demand.per_trial
+    return plan.seed, subject.exhaustive, faults, plan.operating_point, demands, times
 
 
 def _outcomes(store: Store, subject: FaultGroup) -> list[tuple[int, int]]:

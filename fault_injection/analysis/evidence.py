@@ -32,6 +32,7 @@ class Doubts:
     excused: tuple[Variant, ...] = ()  # Not seen to be activated, and taken on trust.
     # These stopped the machine only after firing. Other fault models alone show them inhibited.
     inhibited_elsewhere: tuple[str, ...] = ()
+    harmless_errors: int = 0  # Of a fault that is marked as dangerous by construction.
     system_blind: bool = False  # The model never said that the system missed, although it did.
     diagnostic_seen: bool = True  # One that the row names reported, and the reaction followed.
 
@@ -228,6 +229,7 @@ class Checks:
             cleared |= (self._named(doubted) - self._named(working)) & self._plan.report_bits.keys()
         return Doubts(
             inhibited_elsewhere=tuple(sorted(cleared)),
+            harmless_errors=tally.counts(lambda kind: kind.harmless).trials,
             system_blind=self._system_blind,
             unknown_detected=tally.counts(lambda kind: kind in unknown and kind.detected_by),
             unknown_undetected=tally.counts(lambda kind: kind in unknown and not kind.detected_by),

@@ -359,6 +359,8 @@ def _observed(evidence: Evidence) -> str:
         text += f" and {counts.dangerous_undetected:,} of those went undetected"
     if counts.error:
         text += f", with {counts.error:,} lost to errors, which never count in the claim's favour"
+    if marked := evidence.doubts.harmless_errors:
+        text += f" (in {marked:,}, a fault that is marked dangerous_by_construction was harmless)"
     if unknown := evidence.doubts.unknown:
         names = " or ".join(evidence.doubts.not_inhibited)
         text += f"; the danger of {unknown:,} is unknown, since {names} may have stopped them"

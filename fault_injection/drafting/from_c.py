@@ -42,6 +42,7 @@ class _Guesses:
     read: dict[str, str] = field(default_factory=dict)
     stubs: dict[str, object] = field(default_factory=dict)
     unknown: list[str] = field(default_factory=list)
+    structs: list[str] = field(default_factory=list)  # What a stub can reach through a pointer.
 
     def add(self, signals: dict[str, Scalar], symbol: str, kind: Scalar) -> str:
         name = re.sub(r"\W", "_", symbol)
@@ -71,6 +72,8 @@ def draft_from_c(
         prototype, code, build_keys = library.declared.get, "", {"library": _from(folder, given[0])}
     else:
         sources = [file for path in given for file in _c_files(path)]
+        headers = (file for path in given if path.is_dir() for file in path.rglob("*.h"))
+        includes = includes or sorted({file.parent for file in headers})
         table = {"sources": sources, "includes": includes}
         names = {name: [str(path) for path in paths] for name, paths in table.items()}
         settings = validate(Settings, names | {"defines": values, "cycle": []}, "--from-c")
@@ -87,7 +90,10 @@ def draft_from_c(
         build_keys = {name: each for name, each in (listed | {"defines": values}).items() if each}
     _guess_variables(guesses, library, _bodies(code))
     for name in (name for name in imports_of(library) if not stand_in(name)):
-        _guess_stub(guesses, name, prototype(name))
+        _guess_stub(guesses, name, function := prototype(name))
+        for number, kind in enumerate(function.takes if function else (), start=1):
+            if paths := library.members(kind) if kind else []:
+                guesses.structs.append(f"{name}: {_listed([f'arg{number}{p}' for p in paths])}")
     files = {RIG_FILE: _rig(guesses, library, build_keys), HARNESS_FILE: _harness(guesses)}
     return {name: "".join(f"{line}\n" for line in lines).encode() for name, lines in files.items()}
 
@@ -125,7 +131,7 @@ def _guess_variables(guesses: _Guesses, library: Library, code: str) -> None:
         assigned = rf"\b{name}\s*(([-+*/%|&^]|<<|>>)?=(?!=)|\+\+|--)|(\+\+|--|[(,=]\s*&)\s*{name}\b"
         in_formula = f"'{name}'" if keyword.iskeyword(name) else name
         if not (kind and name in public and code) or kind.is_pointer:
-            guesses.unknown.append(name)
+            guesses.unknown += [name + path for path in library.members(name) or [""]]
         elif re.search(assigned, code):
             guesses.read[guesses.add(guesses.outputs, name, kind)] = in_formula
         elif re.search(rf"\b{name}\b", code):
@@ -161,6 +167,13 @@ def _likeliest(library: Library, words: str) -> Function | None:
     return library.functions[best[-1]] if best else None
 
 
+def _likely_argument(library: Library, kind: Scalar | None) -> str:
+    """A pointer gets the only variable of its struct's type."""
+    wanted = library.members(kind) if kind else []
+    fitting = [name for name in library.variables if wanted and library.members(name) == wanted]
+    return f"&{fitting[0]}" if len(fitting) == 1 and ":" not in fitting[0] else "?"
+
+
 def _listed(names: Sequence[str]) -> str:
     return ", ".join(names[:_MOST_LISTED]) + (", and more" if len(names) > _MOST_LISTED else "")
 
@@ -176,9 +189,11 @@ def _rig(guesses: _Guesses, library: Library, build_keys: Mapping[str, object]) 
     yield note("An argument is a number, a formula of the inputs, or &variable.")
     for role, words in (("start", _START), ("cycle", _CYCLE)):
         if function := _likeliest(library, words):
-            yield from pairs({role: f"{function.name}({', '.join('?' * len(function.takes))})"})
+            arguments = (_likely_argument(library, kind) for kind in function.takes)
+            yield from pairs({role: f"{function.name}({', '.join(arguments)})"})
         else:
             yield f'# {role} = "?()"'
+    yield note("If these calls cannot drive the firmware, add a small C adapter to the sources.")
     if guesses.unknown:
         yield note(f"No role was guessed for: {_listed(guesses.unknown)}.")
     yield from ("", "[simulator.write]  # Before each cycle: variable = formula of the inputs.")
@@ -186,6 +201,7 @@ def _rig(guesses: _Guesses, library: Library, build_keys: Mapping[str, object]) 
     yield from ("", "[simulator.read]  # After each cycle: output = formula of the variables.")
     yield from pairs(guesses.read)
     yield from ("", "[simulator.stubs]  # What each function does in place of the hardware.")
+    yield from (note(f"For `writes` and `sets` of {each}.") for each in guesses.structs)
     yield from pairs(guesses.stubs)
     yield from ("", "[simulator.inhibit]  # For each diagnostic of the harness, by its name there.")
     checks = [(n, f) for n, f in functions.items() if re.search(_CHECK, n, re.IGNORECASE)]

@@ -25,6 +25,7 @@ from fault_injection.planning.streams import count_cases
 from firmware_model import Model
 from fmeda import ReadingSettings
 from hil.harness.actions import OPERATING_POINT, Actions, actions_of
+from hil.harness.harness import is_harness
 from hil.harness.models import build_model
 from hil.rig.backend import Backend, backend_of
 from hil.rig.config import RigConfig
@@ -124,6 +125,7 @@ def plan_campaign(sources: Sources, options: Options) -> Campaign:
         revision=file.revision if options.revision is None else options.revision,
         covers=file.covers,
         report_bits={name: int(bits) for name, bits in model.diagnostics.items()},
+        has_harness=is_harness(file.controller.model),
     )
     if plan.covers == "part" and (plan.target or plan.target_sil):
         raise InputError(

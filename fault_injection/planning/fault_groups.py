@@ -20,6 +20,9 @@ def list_fault_groups(file: CampaignFile, claims: Claims, mapped: Mapped) -> lis
     subjects = [FaultGroup(0, "control", "controls", "no fault", "control")]
     hft = {block.name: block.hft for block in claims.blocks}
     seen: Counter[str] = Counter()
+    unmapped = "The fault map has no fault model for this row."
+    if not (file.fault_maps or mapped.rows):
+        unmapped = "The campaign file lists no fault map under fault_maps."
     for row in claims.worksheet.rows:
         key = row_key(row.ref, row.mode)
         seen[key] += 1
@@ -35,7 +38,7 @@ def list_fault_groups(file: CampaignFile, claims: Claims, mapped: Mapped) -> lis
                 diagnostics=_named(file, claims.worksheet.name, row) if entry else (),
                 row=row,
                 single_channel=hft[row.block] == 0 or (entry is not None and _has_no_twin(entry)),
-                untested=None if entry else "The fault map has no fault model for this row.",
+                untested=None if entry else unmapped,
             )
         )
     for key, entry in mapped.outside.items():

@@ -4,6 +4,7 @@ from fault_injection.planning.distributions import distribution, distributions_f
 from fault_injection.planning.plan import Demand, Duty, Plan, Variant
 from fault_injection.planning.schema import CampaignFile
 from hil.harness.actions import Actions, Parameter
+from hil.harness.harness import is_harness
 from silbench_base.errors import InputError
 from silbench_base.suggestions import unknown
 
@@ -30,6 +31,13 @@ def read_demand(file: CampaignFile, name: str, actions: Actions) -> Demand:
             raise InputError(f"{where}: {min(twice)!r} is set in demand.limits too; keep one")
         parameters = distributions_for(action, limits | profile.parameters, f"{where}.parameters")
         profiles.append(Variant(profile.model, profile.weight, profile.name, parameters))
+    every = table.every_profile
+    every = is_harness(file.controller.model) if every is None else every
+    if every and len({profile.weight for profile in profiles}) > 1:
+        raise InputError(
+            f"{name}: demand.profile: each trial makes every demand, so the weights would be "
+            "lost; remove them, or set demand.every_profile = false"
+        )
     return Demand(
         interval_h=table.interval_h,
         process_safety_time_s=table.process_safety_time_s,
@@ -37,6 +45,7 @@ def read_demand(file: CampaignFile, name: str, actions: Actions) -> Demand:
         timeout_s=table.timeout_s,
         limits=table.limits,
         profiles=tuple(profiles),
+        every_profile=every,
     )
 
 

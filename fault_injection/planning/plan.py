@@ -101,6 +101,11 @@ class Demand:
     timeout_s: float
     limits: dict[str, float]
     profiles: tuple[Variant, ...]
+    every_profile: bool = False  # A trial makes the demand of each profile, and not of one.
+
+    @property
+    def per_trial(self) -> int:
+        return len(self.profiles) if self.every_profile else 1
 
 
 @dataclass(frozen=True)
@@ -141,6 +146,7 @@ class Plan:
     revision: str = ""  # Of the design, as the user gave it.
     covers: Literal["system", "part"] | None = None
     report_bits: dict[str, int] = field(default_factory=dict)  # Of each diagnostic of the model.
+    has_harness: bool = False
 
     @property
     def covers_system(self) -> bool:

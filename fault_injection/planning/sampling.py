@@ -21,7 +21,10 @@ class Sample:
     profile: NDArray[np.intp]
 
 
-def draw(plan: Plan, actions: Actions, subject: FaultGroup, start: int, count: int) -> Sample:
+def draw(
+    plan: Plan, actions: Actions, subject: FaultGroup, start: int, count: int, turn: int = 0
+) -> Sample:
+    """Each further `turn` gives the same trials with the next demand profile."""
     numbers = s.numbers_for(plan, subject, start, count)
     trials = new_trials(count)
     trials["noise"] = numbers[:, s.NOISE] * 2**32
@@ -29,8 +32,9 @@ def draw(plan: Plan, actions: Actions, subject: FaultGroup, start: int, count: i
     trials["delay_s"] = plan.demand.delay_s.sample(numbers[:, s.DELAY])
     trials["point_values"] = _values(plan.operating_point, numbers[:, s.POINT_VALUES :])
 
-    profile = _choose(plan.demand.profiles, numbers[:, s.PROFILE])
-    for index, demand in enumerate(plan.demand.profiles):
+    profiles = plan.demand.profiles
+    profile = (_choose(profiles, numbers[:, s.PROFILE]) + turn) % len(profiles)
+    for index, demand in enumerate(profiles):
         mine = profile == index
         trials["demand"][mine] = actions.demands[demand.model]
         trials["demand_values"][mine] = _values(demand.parameters, numbers[mine, s.DEMAND_VALUES :])

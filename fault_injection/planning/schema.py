@@ -96,6 +96,7 @@ class DemandTable(Table):
     delay_s: Any = 0.0
     timeout_s: Simulated = 120.0
     limits: dict[str, Annotated[float, Field(strict=True)]] = Field(default_factory=dict)
+    every_profile: Annotated[bool, Field(strict=True)] | None = None  # By default, with a harness.
     profile: Annotated[list[ProfileTable], Field(min_length=1)]
 
 

@@ -37,7 +37,7 @@ def bench_time_s(campaign: Campaign, bench: BenchTrials) -> float:
         if timed := min(subject.most_trials, _TRIALS_TIMED):
             trials = draw(campaign.plan, campaign.actions, subject, 0, timed).trials
             each_s = bench.duration_s(trials, rules_for(campaign.plan, subject)) / timed
-            total_s += each_s * subject.most_trials
+            total_s += each_s * subject.most_trials * campaign.plan.demand.per_trial
     return total_s
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from fault_injection.planning.plan import FaultGroup, Plan
 from fault_injection.planning.sampling import Sample
 from fault_injection.running.classify import Classified
-from fault_injection.storage.records import STORED_FLOAT, drawn_widths
+from fault_injection.storage.outcomes import Outcome
+from fault_injection.storage.records import STORED_FLOAT, Record, drawn_widths
 from hil.harness.trials import Observations
 
 
@@ -57,4 +58,25 @@ def to_rows(
             found.harmless.astype(int).tolist(),
             strict=True,
         )
+    )
+
+
+def worst_of(turns: list[list[tuple[Any, ...]]]) -> list[tuple[Any, ...]]:
+    """For each trial, the row of the turn that tells most against a claim."""
+    if len(turns) == 1:
+        return turns[0]
+    return [max(rows, key=_harm) for rows in zip(*turns, strict=True)]
+
+
+def _harm(row: tuple[Any, ...]) -> tuple[int, ...]:
+    """An error may hide a single-point fault, so only such a fault is worse."""
+    record = Record(*row)
+    escaped = record.outcome == Outcome.DANGEROUS_UNDETECTED
+    return (
+        escaped and record.system_failed,
+        record.outcome == Outcome.ERROR and not record.harmless,
+        escaped,
+        record.outcome == Outcome.DANGEROUS_DETECTED,
+        record.system_failed,
+        record.inhibition,
     )

@@ -22,7 +22,7 @@ from fault_injection.planning.campaign import Campaign, Options, plan_campaign
 from fault_injection.planning.sampling import draw
 from fault_injection.planning.sources import Sources
 from fault_injection.running.classify import classify, rules_for
-from fault_injection.running.rows import to_rows
+from fault_injection.running.rows import to_rows, worst_of
 from fault_injection.running.schedule import Batch
 from hil.harness.trials import EngineName, TrialRig
 from hil.rig.backend import Simulator
@@ -36,12 +36,15 @@ _in_this_process: tuple[Campaign, Simulator] | None = None
 
 @on_one_chunk
 def run_batch(campaign: Campaign, rig: TrialRig, batch: Batch) -> Rows:
-    plan = campaign.plan
+    """A trial that makes several demands is stored with the one that ended worst."""
+    plan, turns = campaign.plan, []
     subject = plan.subjects[batch.subject]
-    sample = draw(plan, campaign.actions, subject, batch.start, batch.size)
-    seen = rig.run(sample.trials, rules_for(plan, subject))
-    found = classify(plan, subject, seen, sample.variant)
-    return to_rows(plan, subject, batch.start, sample, found, seen)
+    for turn in range(plan.demand.per_trial):
+        sample = draw(plan, campaign.actions, subject, batch.start, batch.size, turn)
+        seen = rig.run(sample.trials, rules_for(plan, subject))
+        found = classify(plan, subject, seen, sample.variant)
+        turns.append(to_rows(plan, subject, batch.start, sample, found, seen))
+    return worst_of(turns)
 
 
 def run_batches(

@@ -89,3 +89,15 @@ def members_of(record: Any, base: int = 0) -> Iterator[tuple[str, tuple[Any, int
             yield name.decode("utf-8", "replace"), (member, base + bit)
         else:
             yield from members_of(type_of(member), base + bit)
+
+
+def numbers_in(die: Any) -> Iterator[str]:
+    """The path of each part that is no struct, such as `.cells[*].mv`."""
+    indices = "[*]" * len(counts_of(die))
+    if indices:
+        yield from (indices + rest for rest in numbers_in(type_of(die)))
+    elif die.tag in RECORDS:
+        for name, (member, _) in members_of(die):
+            yield from (f".{name}{rest}" for rest in numbers_in(type_of(member)))
+    else:
+        yield ""

@@ -126,9 +126,14 @@ class Elf:
         heads = [head for head in heads if ":" in head or ":" not in path]
         name = next((head for head in reversed(heads) if head in self._symbols), heads[0])
         address, length = self.symbol(name)
-        steps = [member or int(index, 0) for member, index in _STEP.findall(path[len(name) :])]
         with self._parsing():
-            place, _, _ = found = self._walk(name, address, length, steps)
+            rest, die = path[len(name) :], self._types.get(address) if length else None
+        if die is None:
+            if rest:
+                raise InputError(f"{self.name}: no type for {name}; build with -g, or use {name}+4")
+            return Place(address, length, 8 * length), length in SIZES, None
+        with self._parsing():
+            place, _, _ = found = self._walk(name, address, die, rest)
             # Altering a place that only the types vouch for could hit another variable.
             inside = address <= place.address and place.address + place.size <= address + length
             if not (inside and 0 <= place.bits <= 8 * place.size <= place.bits + 14):
@@ -143,14 +148,10 @@ class Elf:
             address &= ~1 if kind == "STT_FUNC" and self.processor == "arm" else ~0
             self._symbols.setdefault(symbol.name, set()).add((address, symbol["st_size"]))
 
-    def _walk(self, name: str, at: int, length: int, steps: list[Any]) -> tuple[Place, bool, Any]:
-        if at not in self._types or not length:
-            if steps:
-                raise InputError(f"{self.name}: no type for {name}; build with -g, or use {name}+4")
-            return Place(at, length, 8 * length), length in SIZES, None
-        die, field = self._types[at], None
-        counts = dwarf.counts_of(die)
-        for step in steps:
+    def _walk(self, name: str, at: int, die: Any, rest: str) -> tuple[Place, bool, Any]:
+        """Follows the members and indices in `rest`, from something of the type `die`."""
+        counts, field = dwarf.counts_of(die), None
+        for step in (member or int(index, 0) for member, index in _STEP.findall(rest)):
             if isinstance(step, int) and counts:
                 count, *counts = counts
                 if step >= count:

@@ -5,6 +5,7 @@ code, so none of the user's text does.
 """
 
 import ast
+import keyword
 import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping
@@ -12,6 +13,9 @@ from contextlib import contextmanager
 
 from silbench_base.errors import InputError
 from silbench_base.suggestions import unknown
+
+# A variable that has a member or an index, or one whose address is taken.
+_PATH = re.compile(r"(?<![\w'\".:])[A-Za-z_]\w*(\.\w+|\[\d+\])+|(?<=[(,]\*)\w+")
 
 Resolve = Callable[[ast.expr], str]
 """Gives the C for a name, such as `speed`, `relay[2]` or `state.limit`."""
@@ -66,11 +70,15 @@ def located(where: str) -> Iterator[None]:
 
 
 def parse(text: str) -> ast.stmt:
-    """One formula, or one assignment. A leading `=`, as in a suite file, is allowed."""
+    """One formula, or one assignment. A leading `=`, as in a suite file, is allowed.
+
+    Python has no unary &, so an argument `&name` becomes `*name`.
+    """
     plain = " ".join(text.split()).removeprefix("=").strip()
+    marked = _PATH.sub(_quoted_if_needed, re.sub(r"(?<=[(,]) ?& ?(?!&)", "*", plain))
     try:
         with warnings.catch_warnings(action="ignore"):
-            statements = ast.parse(plain).body
+            statements = ast.parse(marked).body
     except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
         in_c = re.search(r"&&|\|\||!(?!=)|\?|->", plain)
         remedy = "write and, or, not, and `a if test else b`; pointers are not followed"
@@ -79,6 +87,11 @@ def parse(text: str) -> ast.stmt:
     if len(statements) != 1:
         raise InputError(f"{plain[:200]!r} is not one formula")
     return statements[0]
+
+
+def _quoted_if_needed(path: re.Match[str]) -> str:
+    """In C, a name may be one of Python's keywords, such as `in`."""
+    return repr(path[0]) if any(map(keyword.iskeyword, re.split(r"\W", path[0]))) else path[0]
 
 
 def expression(text: str) -> ast.expr:

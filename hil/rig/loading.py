@@ -59,6 +59,8 @@ def load_config(
         return kept[LISTING_PREFIX + what]
 
     values = parse_toml(read(path.name), path.name, RIG_VERSION)
+    if "tick_s" in values and "kind" not in values:
+        raise InputError(f"{path.name} is a harness file; give the rig file that names it")
     own = values.get("controller")
     own_parameters = own.get("parameters") if isinstance(own, dict) else None
     for setting in settings:

@@ -1,7 +1,6 @@
 """Writes the C that reads, writes and calls one channel's firmware, with the firmware's types."""
 
 import ast
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
@@ -15,6 +14,8 @@ from silbench_base.suggestions import unknown
 
 BUFFER = "((uint8_t *)setup.layouts[{}].spare + 16)"
 _ADAPTER = "call it from a small C adapter"
+_FILL = "fill it in a small C adapter"
+_MOST_ELEMENTS = 1024
 
 
 class Access:
@@ -45,15 +46,22 @@ class Access:
             raise InputError(f"{wire.name} is not an input; the firmware gets only the inputs")
         return self._scope.resolve(node, CONTROLLER, self.channel, local)
 
-    def from_firmware(self, node: ast.expr) -> str:
-        """A name in a formula whose value comes from the firmware."""
-        at, kind, span = self._variable(_path(node))
+    def from_firmware(self, node: ast.expr, pointer: Scalar | None = None) -> str:
+        """A name in a formula whose value comes from the firmware, or through a stub's pointer."""
+        at, kind, span = self._variable(_path(node), pointer)
         if kind.is_real:
             return f"(double)*({kind.name} *){at}"
         return f"get_bits({at}, {span}, {int(kind.low < 0)})"
 
-    def write(self, path: str, value: str) -> str:
-        at, kind, span = self._variable(path, to_write=True)
+    def write(self, path: str, value: str, pointer: Scalar | None = None) -> str:
+        """`[*]` stands for every element of an array."""
+        array, every, rest = path.partition("[*]")
+        if every:
+            whole, first = (self._library.part(p, pointer)[0] for p in (array, f"{array}[0]"))
+            if (count := whole.size // first.size) > _MOST_ELEMENTS:
+                raise InputError(f"{array} has over {_MOST_ELEMENTS} elements; {_FILL}")
+            return " ".join(self.write(f"{array}[{n}]{rest}", value, pointer) for n in range(count))
+        at, kind, span = self._variable(path, pointer, to_write=True)
         if kind.is_real:
             return f"*({kind.name} *){at} = {self.converted(value, kind, path)};"
         return f"set_bits({at}, {span}, {self.converted(value, kind, path)});"
@@ -87,8 +95,7 @@ class Access:
 
     def call(self, text: str, local: Mapping[str, str] | None = None) -> tuple[str, str, Scalar]:
         """From `[name =] function(arguments)`: that name, the call in C, and its type."""
-        marked = re.sub(r"(?<=[(,])\s*&", "*", text.rstrip("; "))  # Python has no unary &.
-        match parse(marked):
+        match parse(text.rstrip("; ")):
             case ast.Expr(value=node):
                 target = ""
             case ast.Assign(targets=[ast.Name(id=target)], value=node):
@@ -125,23 +132,36 @@ class Access:
             remedy = "write &variable or 0" if kind.is_pointer else "give a number or an input"
             raise InputError(f"{what} is {'a pointer' if kind.is_pointer else kind.name}; {remedy}")
         if isinstance(node, ast.Starred):
-            return f"AT({self.place(self._library.part(_path(node.value))[0].address)})"
+            place, _ = self._library.part(path := _path(node.value))
+            wanted = self._library.members(kind)
+            given = [each.removeprefix("[*]") for each in self._library.members(path)]
+            if wanted and any(given) and wanted != given:
+                raise InputError(
+                    f"{what} points to a struct that begins with {wanted[0][1:]}, but {path} has "
+                    f"another type; give another variable, or {_ADAPTER}"
+                )
+            return f"AT({self.place(place.address)})"
         if is_address:
             return BUFFER.format(self.channel)
         return self.converted(to_c(node, lambda name: self.from_harness(name, local)), kind, what)
 
-    def _variable(self, path: str, to_write: bool = False) -> tuple[str, Scalar, str]:
-        place, kind = self._library.part(path)
+    def _variable(
+        self, path: str, pointer: Scalar | None, to_write: bool = False
+    ) -> tuple[str, Scalar, str]:
+        place, kind = self._library.part(path, pointer)
         if kind is None or kind.is_pointer or place.size > 8:
             what = "a pointer" if kind else "an array, a struct or a number of a rare type"
-            raise InputError(f"{path} is {what}; name a member or an element that is one number")
-        if to_write and not self._library.is_writable(place.address):
+            every = ", or write [*] for every element" * (to_write and not kind)
+            raise InputError(
+                f"{path} is {what}; name a member or an element that is one number{every}"
+            )
+        if to_write and not (pointer or self._library.is_writable(place.address)):
             raise InputError(f"{path} is const, so it cannot be written")
-        return (
-            f"AT({self.place(place.address)})",
-            kind,
-            f"{place.size}, {place.shift}, {place.bits}",
-        )
+        if pointer:
+            at = f"((uint8_t *)arg{int(path[3 : path.index('.')])} + {place.address})"
+        else:
+            at = f"AT({self.place(place.address)})"
+        return at, kind, f"{place.size}, {place.shift}, {place.bits}"
 
 
 def signature(function: Function, arguments: int | None = None) -> tuple[Scalar, list[Scalar]]:

@@ -15,6 +15,8 @@ from hil.rig.backend import Roles, Simulator
 from hil.roles import Clock, Role
 from silbench_base.errors import InputError
 
+_NO_STOP = "The harness has no [stop], so no trial made the normal stop of the campaign file."
+
 
 class HostBackend(SimBackend):
     """A user's C firmware, compiled for this computer, behind a harness."""
@@ -23,7 +25,8 @@ class HostBackend(SimBackend):
     takes_harness = True
     caveat = (
         "The firmware was compiled for a PC, and each cycle took no time. Faults in the "
-        "processor's registers, the stack, the heap and the code were not injected."
+        "processor's registers, the stack, the heap and the code were not injected. A bit flips "
+        "only between two cycles, so it has no effect in a variable that each cycle writes first."
     )
 
     def fit_model(self) -> Model:
@@ -44,7 +47,8 @@ class HostBackend(SimBackend):
             f"The watchdog is as {harness.source} states it, and was not tested. It detects every "
             "crash on the PC, but the MCU may go on after a wild access or a division by zero."
         )
-        return [*super().caveats(), silent, *[stated] * bool(harness.file.watchdog)]
+        found = [*super().caveats(), silent, *[stated] * bool(harness.file.watchdog)]
+        return found + [_NO_STOP] * (not harness.file.stop)
 
     def roles(self) -> Collection[Role]:
         return ("power", "observer", "console")

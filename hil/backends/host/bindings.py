@@ -285,13 +285,20 @@ class _Channel:
         returns, takes = signature(stubbed, max(map(int, used), default=0))
         _check_result(stubbed, table.returns is not None)
 
+        def kind_of(name: str) -> Scalar:
+            if not 1 <= int(name[3:]) <= len(takes):
+                raise InputError(f"{stubbed.name} has {len(stubbed.takes)} argument(s), no {name}")
+            return takes[int(name[3:]) - 1]
+
+        def struct_of(path: str) -> Scalar | None:
+            found = re.match(r"'?(arg\d{1,3})\.", path, re.ASCII)
+            return kind_of(found[1]) if found else None
+
         def argument(node: ast.expr) -> tuple[str, Scalar] | None:
             name, index = name_and_index(node)
             if not re.fullmatch(r"arg\d+", name):
                 return None
-            if not 1 <= int(name[3:]) <= len(takes):
-                raise InputError(f"{stubbed.name} has {len(stubbed.takes)} argument(s), no {name}")
-            kind, name = takes[int(name[3:]) - 1], f"arg{int(name[3:])}"
+            kind, name = kind_of(name), f"arg{int(name[3:])}"
             if index is None:
                 return (f"(uintptr_t){name}" if kind.is_pointer else name), kind
             if not kind.pointee or kind.pointee.is_pointer or index > 1 << 16:
@@ -300,6 +307,8 @@ class _Channel:
             return f"(({element.name} *){name})[{index}]", element
 
         def resolve(node: ast.expr) -> str:
+            if pointer := struct_of(ast.unparse(node)):
+                return access.from_firmware(node, pointer)
             if found := argument(node):
                 return f"(double){found[0]}"
             if (wire := self._harness.wires.get(ast.unparse(node))) and wire.is_commanded:
@@ -308,8 +317,12 @@ class _Channel:
 
         lines = [access.command(n, access.formula(t, resolve)) for n, t in table.sets.items()]
         for key, text in table.writes.items():
-            if not (found := argument(expression(key if "[" in key else f"{key}[0]"))):
-                raise InputError(f"writes: {key} is no argument; write arg1, or arg1[2]")
+            if pointer := struct_of(key):
+                lines.append(access.write(key, access.formula(text, resolve), pointer))
+                continue
+            path = key if "[" in key else f"{key}[0]"
+            if "." in key or not (found := argument(expression(path))):
+                raise InputError(f"writes: {key} is no argument; write arg1, arg1[2] or arg1.name")
             value = access.converted(access.formula(text, resolve), found[1], key)
             lines.append(f"{found[0]} = {value};")
         if table.returns is not None:

@@ -39,8 +39,9 @@ class _Check:
         problem = self._halt(state) or self._reports(state)
         if not problem and state.probe.disturbed:
             problem = (
-                f"the machine does not run, or does not keep running: {self._outputs(state)}. "
-                "Check the inputs' values at rest, the safe values, and [start] with its length_s"
+                "the machine does not run from the end of [start], or does not keep running. "
+                f"Later, {self._outputs(state)}. Check tick_s, the inputs' values at rest, the "
+                "safe values, and [start] with its length_s"
             )
         return _finding("start-up", problem, f"the machine runs, with {self._outputs(state)}")
 
@@ -66,9 +67,13 @@ class _Check:
                 state.probe.system_result,
             ):
                 late_s = state.begun_ticks * self._model.tick_s
+                plain = self._demanded(name, channel, False)
+                plain.probe.muted = 0
+                self._judge(plain)
+                met = plain.probe.channel_result == plain.probe.system_result == Result.MET
                 problem = (
-                    f"with the diagnostics inhibited, the outputs miss the deadline: {late_s:g} s "
-                    f"after the demand began, {self._outputs(state)}"
+                    f"{'only with the diagnostics inhibited, ' * met}the outputs miss the "
+                    f"deadline: {late_s:g} s after the demand began, {self._outputs(state)}"
                 )
             self._judge(kept)
             if not problem and kept.probe.channel_result != Result.MISSED:

@@ -5,7 +5,7 @@ import platform
 import re
 from bisect import bisect_right
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import PurePosixPath
 from typing import Any
@@ -30,6 +30,7 @@ class Scalar:
     low: float
     high: float
     pointee: "Scalar | None" = None
+    record: Any = field(default=None, compare=False)  # The type of a struct that it points to.
 
     @property
     def is_real(self) -> bool:
@@ -63,7 +64,7 @@ class Library(Elf):
         super().__init__(content, name)
         self.file = self._file
         if self.file.get_section_by_name(".debug_info") is None:
-            raise InputError(f"{name}: it has no debugging information; build it with -g")
+            raise InputError(f"{name}: it has no code, or no debugging information (-g)")
         self.declared: dict[str, Function] = {}
         self.inlined: set[str] = set()
         self._copies: dict[str, list[str]] = {}
@@ -88,13 +89,28 @@ class Library(Elf):
             raise InputError(self._lacks("variable", name, self.variables))
         return self.variables[name]
 
-    def part(self, path: str) -> tuple[Place, Scalar | None]:
-        """A variable or a part of one, with its type if it has one number or one pointer."""
+    def part(self, path: str, pointer: Scalar | None = None) -> tuple[Place, Scalar | None]:
+        """A variable or a part of one, with its type if it has one number or one pointer.
+
+        With `pointer`, the path begins with that pointer's name, and the address is an offset.
+        """
         if not re.fullmatch(r"([^:]+:)?\w+(\.\w+|\[\d{1,9}\])*", path, re.ASCII):
             raise InputError(f"{path!r} is no variable; write name, name.member or name[2]")
-        place, _, die = self._find(re.sub(r"\[0+(?=\d)", "[", path))
+        path = re.sub(r"\[0+(?=\d)", "[", path)
+        name, dot, rest = path.partition(".")
+        if pointer and pointer.record is None:
+            raise InputError(f"{name} does not point to a struct, so it has no members")
         with self._parsing():
+            place, _, die = (
+                self._walk(name, 0, pointer.record, dot + rest) if pointer else self._find(path)
+            )
             return place, _scalar(die, place.bits)
+
+    def members(self, of: str | Scalar) -> list[str]:
+        """The paths within a variable, or within the struct that a pointer points to."""
+        with self._parsing():
+            die = self._find(of)[2] if isinstance(of, str) else of.record
+            return [] if die is None else [path for path in dwarf.numbers_in(die) if path]
 
     def is_writable(self, address: int) -> bool:
         return any(start <= address < end for start, end in self._written)
@@ -208,7 +224,9 @@ def _scalar(die: Any, bits: int | None = None, pointed_to: bool = False) -> Scal
         return _scalar(dwarf.type_of(die), bits, pointed_to)
     if die.tag == "DW_TAG_pointer_type":
         pointee = None if pointed_to else _scalar(dwarf.type_of(die), pointed_to=True)
-        return Scalar("void *", 8, 0, 0, pointee)
+        record = dwarf.type_of(die)
+        is_record = record is not None and record.tag in dwarf.RECORDS
+        return Scalar("void *", 8, 0, 0, pointee, record if is_record else None)
     size, encoding = dwarf.value(die, "byte_size"), dwarf.value(die, "encoding")
     if die.tag not in ("DW_TAG_base_type", "DW_TAG_enumeration_type") or size not in SIZES:
         return None

@@ -51,7 +51,7 @@ class Program:
         bindings = Bindings(scope, self.firmware, config.source)
         self._check_inputs()
         self.sizes: dict[str, Any] = sizes | bindings.sizes | {"BATCH": BATCH}
-        self.places = bindings.places
+        self.places, self._stubs = bindings.places, [each.thunks for each in bindings.channels]
         self.images = [
             firmware.image.linked(channel.thunks)
             for firmware, channel in zip(self.firmware, bindings.channels, strict=True)
@@ -114,14 +114,28 @@ class Program:
             )
         if notes["undefined"]:
             raise InputError(f"{self._scope.places[notes['undefined'] - 1]}, but it gave NaN")
-        image = self.firmware[notes["halted_channel"]].image
+        image = self.firmware[channel := notes["halted_channel"]].image
         name = image.undefined_at(int(notes["touched"])) if notes["halt"] == CRASHED else None
         if name and not memory_fault:
+            others = [each for each in image.imports if each not in {name, *self._stubs[channel]}]
             raise InputError(
                 f"{self.source}: simulator.stubs: the firmware uses {name}{self._place(notes)}, "
                 "and nothing defines it; add a stub, or add its file to simulator.sources"
+                + f". These need a stub too, if they are used: {', '.join(others[:12])}"
+                * bool(others)
             )
         return not (name or notes["spoiled"])
+
+    def report_bit_at(self, channel: int, address: int, bit: int) -> int:
+        """The report bit that this bit of the memory is, or 0."""
+        firmware, word = self.firmware[channel], self.harness.error_word
+        path = firmware.settings.read.get(word.name if word else "", "").replace("'", "")
+        try:
+            place, kind = firmware.library.part(path.strip())
+        except InputError:  # It is a formula, or a stub sets it.
+            return 0
+        number = 8 * (address - firmware.image.zero - place.address) + bit - place.shift
+        return 1 << number if kind and not kind.is_real and 0 <= number < min(place.bits, 32) else 0
 
     def halt_site(self, notes: Any) -> str | None:
         if not notes["halt"]:
@@ -139,8 +153,9 @@ class Program:
             )
         if notes["halt"] == HUNG:
             return (
-                f"the firmware hangs{self._place(notes)}. A cycle must return. If it waits for "
-                "the hardware, stub that function. If it is only long, raise simulator.most_blocks"
+                f"the firmware hangs{self._place(notes)}. A cycle must return, so do not call "
+                "the function that has the main loop. If it waits for the hardware, stub that "
+                "function. If it is only long, raise simulator.most_blocks"
             )
         cause = _CAUSES.get(touched, "the processor refused an instruction")
         if STACK_ADDRESS - (1 << 26) <= touched < STACK_ADDRESS:

@@ -48,7 +48,13 @@ class HostRig(SimRig):
         self._check_deadlines(trials[trials["fault"] == NO_FAULT], rules)
         faults, sites = self._injections(trials, "fault", "channel", "fault_values")
         seen, notes = self._trials(trials, rules, faults)
-        return self._with_notes(trials, self._observations(seen), notes, sites)
+        found = self._with_notes(trials, self._observations(seen), notes, sites)
+        # A fault that is itself a bit of the error word is no diagnostic that ignores its inhibit.
+        for at in np.flatnonzero(np.isin(trials["fault"], self._in_memory)):
+            if found.inhibition[at] == Inhibition.IN_DOUBT and trials["lead_s"][at] == 0:
+                channel, address, bit = (max(int(each), 0) for each in faults[at, 2:5])
+                found.inhibition_bits[at] &= ~self._program.report_bit_at(channel, address, bit)
+        return found
 
     def activates(self, trial: Trials, rules: Rules) -> bool:
         """Whether the fault changed a value, a message or a call that reaches the controller."""

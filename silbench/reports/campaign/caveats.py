@@ -5,10 +5,19 @@ from collections.abc import Collection, Iterable
 from fault_injection import Verdict
 from fault_injection.analysis.merge import OtherRun
 from fault_injection.analysis.results import RowResult
+from fault_injection.planning.plan import Plan
 from silbench.reports.campaign.runs import Run, flaws
 from silbench.reports.campaign.trials import name_of
 from silbench.reports.figures import fit
 from silbench.text import counted, listed
+
+_IN_HARNESS = (
+    "A harness must list each report, and its rig file must have an inhibit that keeps each "
+    "diagnostic from reacting."
+)
+_IN_MODEL = (
+    "A Python model must list each report bit, and react only if `report(probe, bit)` returns True."
+)
 
 
 def every_caveat(run: Run) -> list[str]:
@@ -70,7 +79,7 @@ def caveats(run: Run) -> list[str]:
             f"Untested rows claim that {fit(run.trusted_fit)} FIT is not dangerous. The estimate "
             "takes that on trust, without a test."
         )
-    found += _missing_checks(run) + _trial_doubts(results.rows)
+    found += _missing_checks(run) + _trial_doubts(results.rows, plan)
     for other in run.others:
         found += _merged(other)
     if run.judged:  # Otherwise there are no measured rates to speak of.
@@ -97,17 +106,22 @@ def _missing_checks(run: Run) -> list[str]:
     ]
 
 
-def _trial_doubts(rows: Collection[RowResult]) -> list[str]:
+def _trial_doubts(rows: Collection[RowResult], plan: Plan) -> list[str]:
     found = []
+    if len({one.model for one in plan.demand.profiles}) > 1 and not plan.demand.every_profile:
+        found.append(
+            "Each trial made only one of the demands. A fault that defeats only one of them is "
+            "dangerous in only that share of its trials. To count it in full, set "
+            "demand.every_profile = true."
+        )
     if unknown := [one for one in rows if one.evidence.doubts.unknown]:
         names = {name: None for one in unknown for name in one.evidence.doubts.not_inhibited}
         found.append(
             f"The run did not show that {' or '.join(names)} can be inhibited, so the trials that "
             f"it may have stopped are of unknown danger: {_names(unknown)}. The tables count them "
-            "as they were seen, and the bound counts them as dangerous. A harness must list each "
-            "report, and its rig file must say how to inhibit each diagnostic. A Python model must "
-            "list each report bit, and react only if `report(probe, bit)` returns True. If yours "
-            "does, add a fault that stops the machine only through that diagnostic."
+            "as they were seen, and the bound counts them as dangerous. "
+            f"{_IN_HARNESS if plan.has_harness else _IN_MODEL} If yours does, add a fault that "
+            "stops the machine only through that diagnostic."
         )
     if unproven := [one for one in rows if one.evidence.doubts.unproven.trials]:
         found.append(
@@ -206,7 +220,7 @@ def _merged(other: OtherRun) -> list[str]:
         )
     alone = Run(other.results, other.folder)
     doubts = [*plan.rig_caveats, *defeats(alone), *_missing_checks(alone)]
-    doubts += _trial_doubts(other.shared.values())
+    doubts += _trial_doubts(other.shared.values(), plan)
     return found + [f"{source}: {sentence}" for sentence in doubts]
 
 

@@ -28,6 +28,8 @@ def _conditions(plan: Plan) -> Facts:
         f"seconds is {demand.delay_s}. A demand that is not judged within "
         f"{value(demand.timeout_s)} s is an error."
     )
+    if len(demand.profiles) > 1:
+        demands += f" Each trial uses {'every' if demand.every_profile else 'one'} profile."
     operation = (
         f"The onset in seconds is {normal.onset_s}. Normal operation then lasts "
         f"{value(normal.length_s)} s, with a stop at {value(normal.first_stop_s)} s that stands "
@@ -41,7 +43,9 @@ def _conditions(plan: Plan) -> Facts:
     for one in demand.profiles:
         profile = f"{one.reason} ({one.model}, weight {value(one.weight)})"
         rows.append(("Demand profile", f"{profile}: {_drawn(one.parameters)}"))
-    rows += [("Normal operation", operation), ("Operating points", _drawn(plan.operating_point))]
+    rows.append(("Normal operation", operation))
+    if plan.operating_point:
+        rows.append(("Operating points", _drawn(plan.operating_point)))
     for block in plan.blocks:
         beta = f", β {percent(block.beta)}, βD {percent(block.beta_d)}" if block.hft else ""
         words = (

@@ -99,12 +99,56 @@ def test_from_sources_and_a_worksheet_to_a_verdict(silbench):
     header = "Ref,Failure rate (FIT),Failure mode,Distribution (%),Effect,Diagnostic,DC (%)"
     Path("sheet.csv").write_text(f"{header}\nS1,10,stuck,100,dangerous,speed-ok,90\n")
     assert silbench("init", "mine/rig.toml", "--worksheet", "sheet.csv").code == 0
-    assert silbench("campaign", "mine", "--trials", 5, "--json").json["verdict"] == "inconclusive"
+    unmapped = silbench("campaign", "mine", "--trials", 5)
+    assert "INCONCLUSIVE" in unmapped.out and "lists no fault map" in unmapped.out
+    assert "is a harness file" in silbench("rig", "check", "mine/harness.toml").err
     fault = '{ model = "door_is_closed-frozen", reason = "x" }'
     Path("mine/faults.toml").write_text(f'[[row]]\nref = "S1"\nmode = "stuck"\nfault = [{fault}]')
     edit("mine/campaign.toml", "fault_maps = []", 'fault_maps = ["faults.toml"]')
     assert silbench("campaign", "mine", "--trials", 30).code == 1
     assert silbench("init", "--from-c", "src/door.c", "mine", "-I", "inc", "-DFACTOR").code == 2
+
+
+PACK = """
+#include "pack.h"
+struct pack pack;
+struct inputs in;
+void hal_read(struct inputs *to);
+void hal_write(const struct pack *from);
+void pack_init(struct pack *own) { own->state.on = 1; }
+void pack_step(struct pack *own, struct inputs *seen)
+{
+    hal_read(seen);
+    for (int n = 0; n < 6; n++)
+        if (seen->cell[n / 3][n % 3].mv != (n == 4 ? 4000 : 3700) || !seen->pass) own->state.on = 0;
+    hal_write(own);
+}
+"""
+PACK_HEADER = """
+struct pack { float spare; struct { unsigned other : 3, on : 1; } state; };
+struct inputs { char pass; struct { char spare; short mv; } cell[2][3]; };
+"""
+
+
+def test_a_firmware_that_passes_structs_needs_no_adapter(silbench):
+    for name, text in {"fw/src/pack.c": PACK, "fw/inc/pack.h": PACK_HEADER}.items():
+        Path(name).parent.mkdir(parents=True)
+        Path(name).write_text(text)
+    assert silbench("init", "--from-c", "fw", "mine").code == 0
+    draft = Path("mine/rig.toml").read_text("utf-8")
+    assert 'cycle = "pack_step(&pack, &in)"' in draft
+    assert "arg1.cell[*][*].mv" in draft and "pack.state.on" in draft
+    Path("mine/harness.toml").write_text(
+        'tick_s = 0.1\ninputs.mv = { unit = "mV", rest = 4000 }\noutputs.on.safe = 0\n'
+        'demands.high = { steps = [{ set = "mv", to = 4300 }], deadline_s = 0.1 }'
+    )
+    writes = '{ "arg1.cell[*][*].mv" = 3700, "arg1.cell[1][1].mv" = "mv" }'
+    edit("mine/rig.toml", "hal_read = {  }", f"hal_read.writes = {writes}")
+    edit("mine/rig.toml", "hal_write = {  }", 'hal_write.sets.on = "arg1.state.on * arg1.state.on"')
+    edit("mine/rig.toml", "[simulator.read]", "in.pass = 1\n[simulator.read]")
+    assert silbench("rig", "check", "mine/rig.toml").code == 0
+    edit("mine/rig.toml", "&pack, &in", "&in, &pack")
+    assert "but in has another type" in silbench("rig", "check", "mine/rig.toml").err
 
 
 C, H, ERRORS, INIT = "firmware.c", "harness.toml", "[outputs.errors]", "relay = 0;"
@@ -115,7 +159,7 @@ C, H, ERRORS, INIT = "firmware.c", "harness.toml", "[outputs.errors]", "relay = 
     [
         (C, "1347000u", "1447000u", "demand", "miss the deadline"),
         (C, "1347000u", "1047000u", "start-up", "over-temperature reports with no fault"),
-        (C, "errors == 0", "0", "start-up", "does not run, or does not keep running"),
+        (C, "errors == 0", "0", "start-up", "or does not keep running"),
         (C, "errors = 0;", "errors = 16;", "start-up", "errors & 0x10, which the"),
         (C, INIT, "*(int *)0x40023800 = 1;", "start-up", "in init: it used the address 0x40023800"),
         (C, INIT, "char big[99999]; big[0] = 1;", "start-up", "stack overflowed"),

@@ -50,6 +50,7 @@ def write_campaign(folder):
     )
     campaign |= {"controller": {"model": "harness.toml"}, "rig": "rig.toml"}
     campaign["fault_maps"], campaign["operating_point"]["direction"] = "faults.toml", [1, -1]
+    campaign["demand"]["every_profile"] = False  # As for the model.
     del campaign["operating_point"]["clock_skew_ppm"]
     of_the_mcu = ("U45", ["C15", "C16"], "Y1", ["C19", "C20"])
     rows = [row for row in faults["row"] if row["ref"] not in of_the_mcu]

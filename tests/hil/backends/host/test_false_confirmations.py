@@ -4,6 +4,8 @@ import pytest
 
 from fault_injection import replay_trial
 from hil import InputError
+from silbench.reports.campaign.caveats import caveats
+from silbench.reports.campaign.runs import Run
 from tests.hil.backends.host.conftest import stored
 from tests.hil.backends.host.test_channels import on_channels
 
@@ -130,3 +132,38 @@ def test_a_nan_from_faulted_firmware_spoils_only_its_own_trial(heater):
         '[outputs.duty]\nunit = "1"\n[outputs.ma]\nunit = "mA"\nformula = "20 * duty"',
     )
     assert counts(heater.with_fault("sensor-stuck", "value = 0")).error == 4
+
+
+def with_a_second_demand(heater):
+    """A shorted sensor does not defeat this one."""
+    heater.edit("firmware.c", STEP, f"uint8_t dry; {STEP} errors |= dry;")
+    heater.edit("rig.toml", "[simulator.read]", 'dry = "dry"\n[simulator.read]')
+    demand = '[demands.runs-dry]\nsteps = [{ set = "dry", to = 1 }]\ndeadline_s = 0.2'
+    heater.add("harness.toml", f"[inputs.dry]\n{demand}").with_fault("sensor-stuck", "value = 500")
+    return heater.add("campaign.toml", '[[demand.profile]]\nname = "dry"\nmodel = "runs-dry"')
+
+
+def test_a_fault_that_defeats_one_of_two_demands_is_dangerous_in_every_trial(heater):
+    assert counts(with_a_second_demand(heater), 12).dangerous_undetected == 12
+    assert set(stored(heater.out, "profile", "subject = 1")) == {(0,)}
+    assert set(stored(heater.out, "profile", "subject = 0")) == {(0,), (1,)}
+    heater.add("campaign.toml", "weight = 2")
+    with pytest.raises(InputError, match="the weights would be lost"):
+        heater.load()
+
+
+def test_a_campaign_that_draws_one_demand_for_each_trial_says_so(heater):
+    with_a_second_demand(heater).edit(
+        "campaign.toml", "[demand]", "[demand]\nevery_profile = false"
+    )
+    results = heater.run(12)
+    assert 0 < results.rows[0].findings.counts.dangerous_undetected < 12
+    assert any("only one of the demands" in text for text in caveats(Run(results, heater.out)))
+
+
+@pytest.mark.parametrize(("variable", "unknown"), [("errors", 0), ("guard", 4)])
+def test_an_unlisted_error_bit_is_in_doubt_unless_it_is_the_flipped_bit(heater, variable, unknown):
+    heater.edit("firmware.c", STEP, f"uint8_t guard; {STEP} errors |= guard;")
+    heater.with_fault("bit-flip", f'variable = "{variable}", bit = 6')
+    row = heater.run(4).rows[0]
+    assert (row.findings.counts.safe, row.evidence.doubts.unknown) == (4, unknown)

@@ -303,7 +303,7 @@ def test_a_library_that_the_user_built_gives_the_same_trials_and_its_hang_is_fou
     ("flags", "cause"),
     [
         (["-g", "-O2"], "inhibit.range-check: .*the compiler has inlined range_ok"),
-        (["-s"], "no debugging information; build it with -g"),
+        (["-s"], "it has no code, or no debugging information"),
         (["-g", "-target", "riscv64-linux"], "built for another processor"),
     ],
 )
