@@ -21,7 +21,7 @@ from statistics import median
 from unittest import mock
 
 from fault_injection import Options, load_campaign, run_campaign
-from hil.backends.host.process import Runner
+from hil.backends.runner.process import Runner
 
 ROUNDS = 3
 FORKING = "{ if (!fork()) { run_next_trial(x); _exit(0); } wait(NULL); }"

@@ -13,10 +13,11 @@ from pathlib import Path
 
 from fault_injection.drafting.text import commented, key, note, pairs
 from hil.backends.host.build import Build
-from hil.backends.host.firmware import built, need_linux
+from hil.backends.host.firmware import built
 from hil.backends.host.image import imports_of, stand_in
 from hil.backends.host.library import VOID, Function, Library, Scalar
 from hil.backends.host.settings import Settings
+from hil.backends.runner.program import need_linux
 from hil.harness.harness import RESERVED
 from hil.harness.schema import HARNESS_VERSION
 from hil.rig.schema import RIG_VERSION

@@ -127,6 +127,13 @@ def plan_campaign(sources: Sources, options: Options) -> Campaign:
         report_bits={name: int(bits) for name, bits in model.diagnostics.items()},
         has_harness=is_harness(file.controller.model),
     )
+    made = {profile.model for profile in plan.demand.profiles}
+    if plan.has_harness and (left := [name for name in actions.demands if name not in made]):
+        caveat = (
+            f"No trial made these demands of the harness: {', '.join(left)}. A fault that defeats "
+            "only those counts as harmless. To include them, add a [[demand.profile]] for each."
+        )
+        plan = replace(plan, rig_caveats=(*plan.rig_caveats, caveat))
     if plan.covers == "part" and (plan.target or plan.target_sil):
         raise InputError(
             f'{sources.entry}: covers = "part" states no SIL, so it can have no target; remove one'

@@ -34,6 +34,11 @@ class Compiler:
         """For the key of a cached build."""
         return self.version, sys.platform, platform.machine()
 
+    @property
+    def for_any_host(self) -> list[str]:
+        """Machines may share a cache or a campaign, and must then run the same instructions."""
+        return ["-ffp-contract=off", *["-mcpu=baseline"] * self.is_zig]
+
     def run(
         self, arguments: Sequence[str], objects: Path, folder: Path | None = None
     ) -> tuple[int, str]:

@@ -154,6 +154,8 @@ class Elf:
         for step in (member or int(index, 0) for member, index in _STEP.findall(rest)):
             if isinstance(step, int) and counts:
                 count, *counts = counts
+                if not count:
+                    raise InputError(f"{name} has no fixed length, so no element can be named")
                 if step >= count:
                     raise InputError(f"{name} has {count} elements; give an index below that")
                 at += step * math.prod(counts) * dwarf.size_of(dwarf.type_of(die))

@@ -44,9 +44,18 @@ class Kind(IntEnum):
     SLOW_CYCLE = auto()
     BIT_FLIP = auto()
     STUCK_BIT = auto()
+    CPU_BIT_FLIP = auto()
+    CORRUPTED_INSTRUCTION = auto()
+    SKIPPED_INSTRUCTION = auto()
+    RAM_STUCK_BIT = auto()
+    FLASH_BIT_FLIP = auto()
     SKIPPED_FUNCTION = auto()
     WRONG_RETURN = auto()
 
+
+IN_VARIABLE = (Kind.BIT_FLIP, Kind.STUCK_BIT)
+IN_CORE = tuple(kind for kind in Kind if Kind.CPU_BIT_FLIP <= kind <= Kind.FLASH_BIT_FLIP)
+TRANSIENT = (Kind.BIT_FLIP, Kind.CPU_BIT_FLIP, Kind.CORRUPTED_INSTRUCTION, Kind.SKIPPED_INSTRUCTION)
 
 Placing = Callable[[int, Sequence[float]], tuple[Sequence[float], str]]
 """From a channel and the drawn values, to the values for the C code and the name of the site."""

@@ -1,16 +1,14 @@
 """Writes the C that reads, writes and calls one channel's firmware, with the firmware's types."""
 
 import ast
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 
 from hil.backends.host.firmware import Firmware
 from hil.backends.host.library import VOID, Function, Scalar
-from hil.harness.formulas import Resolve, expression, literal, located, name_and_index, parse, to_c
-from hil.harness.harness import Wire
-from hil.harness.scope import CONTROLLER, Scope
+from hil.backends.runner.access import Access, path_of
+from hil.harness.formulas import parse, to_c
+from hil.harness.scope import Scope
 from silbench_base.errors import InputError
-from silbench_base.suggestions import unknown
 
 BUFFER = "((uint8_t *)setup.layouts[{}].spare + 16)"
 _ADAPTER = "call it from a small C adapter"
@@ -18,37 +16,21 @@ _FILL = "fill it in a small C adapter"
 _MOST_ELEMENTS = 1024
 
 
-class Access:
+class HostAccess(Access):
     """`places` gets each address that the code uses, so that the code itself contains none."""
 
     def __init__(self, firmware: Firmware, scope: Scope, places: list[int], source: str) -> None:
-        self.channel, self.bound = firmware.channel, set[str]()  # The outputs that something sets.
-        self._firmware, self._library = firmware, firmware.library
-        self._scope, self._places, self._source = scope, places, source
-        self._where = ""
-
-    @contextmanager
-    def at(self, key: str) -> Iterator[None]:
-        """Errors meanwhile name this key of the rig file. So do wrong values in the code."""
-        self._where = f"{self._source}: simulator.{key}"
-        with located(self._where):
-            yield
+        super().__init__(firmware.channel, scope, source)
+        self._firmware, self._library, self._places = firmware, firmware.library, places
 
     def place(self, address: int) -> int:
         """`address` counts from the start of the library."""
         self._places.append(self._firmware.image.zero + address)
         return len(self._places) - 1
 
-    def from_harness(self, node: ast.expr, local: Mapping[str, str] | None = None) -> str:
-        """A name in a formula whose value goes to the firmware."""
-        wire = self._scope.harness.wires.get(name_and_index(node)[0])
-        if wire and not wire.is_input:
-            raise InputError(f"{wire.name} is not an input; the firmware gets only the inputs")
-        return self._scope.resolve(node, CONTROLLER, self.channel, local)
-
     def from_firmware(self, node: ast.expr, pointer: Scalar | None = None) -> str:
         """A name in a formula whose value comes from the firmware, or through a stub's pointer."""
-        at, kind, span = self._variable(_path(node), pointer)
+        at, kind, span = self._variable(path_of(node), pointer)
         if kind.is_real:
             return f"(double)*({kind.name} *){at}"
         return f"get_bits({at}, {span}, {int(kind.low < 0)})"
@@ -58,7 +40,7 @@ class Access:
         array, every, rest = path.partition("[*]")
         if every:
             whole, first = (self._library.part(p, pointer)[0] for p in (array, f"{array}[0]"))
-            if (count := whole.size // first.size) > _MOST_ELEMENTS:
+            if (count := whole.size // (first.size or 1)) > _MOST_ELEMENTS:
                 raise InputError(f"{array} has over {_MOST_ELEMENTS} elements; {_FILL}")
             return " ".join(self.write(f"{array}[{n}]{rest}", value, pointer) for n in range(count))
         at, kind, span = self._variable(path, pointer, to_write=True)
@@ -67,31 +49,7 @@ class Access:
         return f"set_bits({at}, {span}, {self.converted(value, kind, path)});"
 
     def converted(self, value: str, kind: Scalar, what: str) -> str:
-        limits = (
-            f"{kind.low:g} to {kind.high:g}"
-            if kind.is_real
-            else f"{kind.low:.0f} to {kind.high:.0f}"
-        )
-        place = self._scope.place(f"{self._where}: {what} ({kind.name}) can contain {limits}")
-        rounded = value if kind.is_real else f"nearest({value})"
-        fitted = f"within({rounded}, {literal(kind.low)}, {literal(kind.high)}, {place})"
-        return f"({kind.name}){fitted}"
-
-    def output(self, name: str) -> Wire:
-        outputs = {n: wire for n, wire in self._scope.harness.wires.items() if wire.is_commanded}
-        if name in self._scope.harness.wires and name not in outputs:
-            raise InputError(f"{name} is no output, or the harness gives it a formula")
-        if name not in outputs:
-            raise InputError(unknown("output", name, outputs))
-        return outputs[name]
-
-    def command(self, name: str, value: str) -> str:
-        """Sets an output. It does nothing in a channel that lacks the output."""
-        wire = self.output(name)
-        if self.channel not in wire.columns:
-            return ""
-        self.bound.add(name)
-        return f"w.source[{wire.index}][{self.channel}] = {value};"
+        return self.fitted(value, kind.name, kind.low, kind.high, what)
 
     def call(self, text: str, local: Mapping[str, str] | None = None) -> tuple[str, str, Scalar]:
         """From `[name =] function(arguments)`: that name, the call in C, and its type."""
@@ -103,7 +61,7 @@ class Access:
             case _:
                 raise InputError(f"{text!r} is no call; write function(arguments)")
         called, given = (node.func, node.args) if isinstance(node, ast.Call) else (node, [])
-        function = self._library.function(_path(called))
+        function = self._library.function(path_of(called))
         returns, takes = signature(function)
         if len(given) != len(takes) or function.variadic or getattr(node, "keywords", None):
             raise InputError(
@@ -120,9 +78,6 @@ class Access:
         at = self.place(function.address or 0)
         return target, f"({cast}AT({at}))({', '.join(arguments)})", returns
 
-    def formula(self, text: str, resolve: Resolve) -> str:
-        return to_c(expression(text), resolve)
-
     def _argument(self, node: ast.expr, kind: Scalar, what: str, local: Mapping[str, str]) -> str:
         text = ast.unparse(node)
         is_address = isinstance(node, ast.Starred) or (text == "data" and "length" in local)
@@ -132,7 +87,7 @@ class Access:
             remedy = "write &variable or 0" if kind.is_pointer else "give a number or an input"
             raise InputError(f"{what} is {'a pointer' if kind.is_pointer else kind.name}; {remedy}")
         if isinstance(node, ast.Starred):
-            place, _ = self._library.part(path := _path(node.value))
+            place, _ = self._library.part(path := path_of(node.value))
             wanted = self._library.members(kind)
             given = [each.removeprefix("[*]") for each in self._library.members(path)]
             if wanted and any(given) and wanted != given:
@@ -170,8 +125,3 @@ def signature(function: Function, arguments: int | None = None) -> tuple[Scalar,
     if function.returns is None or len(takes) < len(function.takes[:arguments]):
         raise InputError(f"{function.name} takes or returns a struct by value; {_ADAPTER}")
     return function.returns, takes
-
-
-def _path(node: ast.expr) -> str:
-    """A name that Python cannot parse, such as file.c:count, is written in quotation marks."""
-    return ast.unparse(node).replace("'", "")

@@ -1,69 +1,27 @@
 """The kind `host`."""
 
-from collections.abc import Collection
-from contextlib import AbstractContextManager, nullcontext
+from hil.backends.host.program import HostProgram
+from hil.backends.runner.backend import RunnerBackend
+from hil.backends.runner.program import Program
+from hil.harness.harness import Harness
 
-from firmware_model import Model
-from hil.backends.host.model import HostModel, fit
-from hil.backends.host.program import Program
-from hil.backends.host.rig import HostRig
-from hil.backends.sim.backend import SimBackend
-from hil.backends.sim.roles import ideal_roles
-from hil.harness.harness import HarnessModel
-from hil.harness.trials import EngineName
-from hil.rig.backend import Roles, Simulator
-from hil.roles import Clock, Role
-from silbench_base.errors import InputError
-
-_NO_STOP = "The harness has no [stop], so no trial made the normal stop of the campaign file."
+_CRASHES = (
+    "The watchdog detects every crash on the PC, but the MCU may go on after a wild access or a "
+    "division by zero."
+)
 
 
-class HostBackend(SimBackend):
+class HostBackend(RunnerBackend):
     """A user's C firmware, compiled for this computer, behind a harness."""
 
-    runs_any_model = False
-    takes_harness = True
     caveat = (
         "The firmware was compiled for a PC, and each cycle took no time. Faults in the "
         "processor's registers, the stack, the heap and the code were not injected. A bit flips "
         "only between two cycles, so it has no effect in a variable that each cycle writes first."
     )
 
-    def fit_model(self) -> Model:
-        if not isinstance(model := self.config.model, HarnessModel):
-            raise InputError(
-                f"{self.config.source}: controller.model: a host rig needs a harness file, such "
-                'as "harness.toml"'
-            )
-        return fit(model, Program(model.harness, self.config))
+    def program(self, harness: Harness) -> Program:
+        return HostProgram(harness, self.config)
 
     def caveats(self) -> list[str]:
-        harness = self._model.harness
-        silent = (
-            "silbench sees only the checks that the harness lists. A check that stops the machine "
-            "with no report makes a dangerous fault look safe."
-        )
-        stated = (
-            f"The watchdog is as {harness.source} states it, and was not tested. It detects every "
-            "crash on the PC, but the MCU may go on after a wild access or a division by zero."
-        )
-        found = [*super().caveats(), silent, *[stated] * bool(harness.file.watchdog)]
-        return found + [_NO_STOP] * (not harness.file.stop)
-
-    def roles(self) -> Collection[Role]:
-        return ("power", "observer", "console")
-
-    def lacking_role(self, role: Role) -> str:
-        return "inject bit-flip or stuck-bit instead" if role == "debugger" else "use another rig"
-
-    def open_roles(self, clock: Clock | None) -> AbstractContextManager[Roles]:
-        openers, world = ideal_roles(self.config, self._model.stepper.program.identity)
-        return nullcontext(({role: openers[role] for role in self.roles()}, world))
-
-    def open_simulator(self, engine: EngineName | None = None) -> Simulator:
-        return HostRig(self._model, engine)
-
-    @property
-    def _model(self) -> HostModel:
-        assert isinstance(self.config.model, HostModel)
-        return self.config.model
+        return super().caveats() + [_CRASHES] * bool(self._model.harness.file.watchdog)

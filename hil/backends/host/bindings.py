@@ -4,15 +4,17 @@ import ast
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
-from hil.backends.host.access import BUFFER, Access, signature
+from hil.backends.host.access import BUFFER, HostAccess, signature
 from hil.backends.host.firmware import Firmware
 from hil.backends.host.image import stand_in
 from hil.backends.host.library import VOID, Function, Scalar
-from hil.backends.host.settings import CallTable, InhibitTable, StubTable
+from hil.backends.host.settings import CallTable, StubTable
+from hil.backends.runner.access import reaches, receivers
+from hil.backends.runner.settings import InhibitTable
 from hil.harness.code import SLOTS, function, is_due, switch
 from hil.harness.formulas import expression, literal, name_and_index, names_in
-from hil.harness.harness import WATCHDOG, Message
-from hil.harness.scope import BOARD, Scope
+from hil.harness.harness import Message
+from hil.harness.scope import Scope
 from silbench_base.errors import InputError
 from silbench_base.suggestions import unknown
 
@@ -53,34 +55,15 @@ class Bindings:
         lines.append(function(head, switch("index", cases)))
         self.code = "".join(lines)
 
-        watchdog = harness.file.watchdog
-        kick = harness.wire(watchdog.kick, "watchdog.kick") if watchdog and watchdog.kick else None
-        if kick and (not kick.is_output or len(kick.columns) < harness.channels):
-            harness.refuse("watchdog.kick", f"{kick.name} must be an output of every channel")
-        scope.uses[BOARD].update([kick.name] if kick else [])
         self.sizes = {
             "PLACES": len(self.places) + 1,
-            "INHIBITS": max(channel.variables_inhibited for channel in channels) + 1,
             "HAS_INTERRUPTS": int(any(each.settings.interrupts for each in firmware)),
-            "KICK": kick.index if kick else -1,
-            "WATCHDOG_TICKS": harness.ticks(watchdog.timeout_s) if watchdog else 0,
-            "WATCHDOG_RESETS": int(bool(watchdog and watchdog.action == "reset")),
-            "WATCHDOG_BIT": harness.report_bits[WATCHDOG] if watchdog else 0,
         }
 
 
-def _receivers(message: Message, channels: int) -> Sequence[int]:
-    own = message.channels and not message.table.between_channels
-    return message.channels if own else range(channels)
-
-
 def _delivery(message: Message, channels: int) -> Iterator[str]:
-    for channel in _receivers(message, channels):
-        if message.table.between_channels:
-            yield f"if ((path == {channel}) == echoed)"
-        elif message.channels:
-            yield f"if (path == {channel})"
-        yield "{ arriving = *message;"
+    for channel in receivers(message, channels):
+        yield f"if ({reaches(message, channel)}) {{ arriving = *message;"
         yield f"memcpy({BUFFER.format(channel)}, message->data, {message.table.length});"
         yield f"enter({channel}, receive_{message.index}_{channel}, 1); }}"
 
@@ -89,7 +72,7 @@ class _Channel:
     def __init__(self, scope: Scope, firmware: Firmware, places: list[int], source: str) -> None:
         self.number, self._scope, self._harness = firmware.channel, scope, scope.harness
         self._firmware, self._settings = firmware, firmware.settings
-        self._access = access = Access(firmware, scope, places, source)
+        self._access = access = HostAccess(firmware, scope, places, source)
         self.functions: list[str] = []
         self.parts: dict[str, list[str]] = {
             name: []
@@ -100,7 +83,7 @@ class _Channel:
         }
         self.thunks: dict[str, int] = {}  # Of the imports.
         self.stubbed: set[int] = set()  # The addresses of the firmware's own functions.
-        self.imported, self.identified, self.variables_inhibited = set[str](), set[str](), 0
+        self.imported, self.identified = set[str](), set[str]()
 
         for name, stub in self._settings.stubs.items():
             with access.at(f"stubs.{name}"):
@@ -109,21 +92,18 @@ class _Channel:
             if name not in self.thunks and (own := stand_in(name)):
                 self.thunks[name] = self._thunk(own)
                 self.imported.update([name] if own.startswith("library_") else [])
-        self._variables()
+        for name in self._settings.direct_outputs:
+            with access.at("direct_outputs"):
+                access.output(name)
+        # To lose a kick would give the watchdog a credit that it has not earned.
+        watchdog = self._harness.file.watchdog
+        direct = [*self._settings.direct_outputs, *([watchdog.kick or ""] if watchdog else [])]
+        self.parts["read_outputs"] = access.reads(self._settings, direct)
+        self.parts["write_inputs"] = access.writes(self._settings)
         self._calls()
         self._messages()
-        for name, tables in self._settings.inhibit.items():
-            with access.at(f"inhibit.{name}"):
-                if name not in self._harness.file.diagnostics:
-                    raise InputError(unknown("diagnostic", name, self._harness.file.diagnostics))
-                for table in tables:
-                    self._inhibit(self._harness.report_bits[name], table)
-        for wire in self._harness.wires.values():
-            if wire.is_commanded and self.number in wire.columns and wire.name not in access.bound:
-                raise InputError(
-                    f"{source}: simulator.read: nothing sets the output {wire.name}; add "
-                    f'{wire.name} = "VARIABLE", or set it in a stub'
-                )
+        self.parts["write_inputs"] += access.inhibits(self._settings, self._inhibit)
+        access.check_outputs("set it in a stub")
 
     def _thunk(self, target: str) -> int:
         number = SLOTS + len(self.parts["aims"])
@@ -147,22 +127,6 @@ class _Channel:
             raise InputError(f"{replaced.name} is a stub, so it cannot inhibit; name another")
         place = self._access.place(replaced.address or 0)
         self.parts["patches"].append(f"{{{self.number}, {place}, {thunk}, {bits}}}, ")
-
-    def _variables(self) -> None:
-        access, settings = self._access, self._settings
-        for path, text in settings.write.items():
-            with access.at(f"write.{path}"):
-                value = access.formula(text, access.from_harness)
-                self.parts["write_inputs"].append(access.write(path, value))
-        for name in settings.direct_outputs:
-            with access.at("direct_outputs"):
-                access.output(name)
-        for name, text in settings.read.items():
-            with access.at(f"read.{name}"):
-                if self.number in access.output(name).columns:
-                    guard = "" if name in settings.direct_outputs else "if (!halted) "
-                    value = access.formula(text, access.from_firmware)
-                    self.parts["read_outputs"].append(guard + access.command(name, value))
 
     def _calls(self) -> None:
         image = self._firmware.image
@@ -197,7 +161,7 @@ class _Channel:
                 raise InputError(f'say how it arrives: {min(lacking)} = {{ receive = "f(data)" }}')
         for name, message in harness.messages.items():
             table, key = tables[name], f"messages.{name}"
-            if channel in _receivers(message, harness.channels):
+            if channel in receivers(message, harness.channels):
                 call = self._call(f"{key}.receive", CallTable(call=table.receive), _ARRIVING)
                 head = f"void receive_{message.index}_{channel}(void)"
                 self.functions.append(function(head, [call]))
@@ -234,19 +198,7 @@ class _Channel:
         )
 
     def _inhibit(self, bits: int, table: InhibitTable) -> None:
-        access = self._access
-        if table.function is None:
-            number, path = self.variables_inhibited, str(table.variable)
-            self.variables_inhibited += 1
-            on, old = (f"cores[channel].{key}[{number}]" for key in ("inhibited", "before_inhibit"))
-            now = access.from_firmware(ast.Constant(path))
-            value = access.formula(str(table.value), access.from_firmware)
-            self.parts["write_inputs"].append(
-                f"if (probe.muted & {bits}) {{ if (!{on}) {old} = {now}; {on} = 1;"
-                f"notes.inhibited |= {bits}; {access.write(path, value)} }}"
-                f"else if ({on}) {{ {on} = 0; {access.write(path, old)} }}"
-            )
-            return
+        assert table.function is not None
         for replaced in self._firmware.library.copies_of(table.function):
             returns, _ = signature(replaced, 0)
             _check_result(replaced, table.returns is not None)
@@ -315,13 +267,14 @@ class _Channel:
                 return f"w.source[{wire.index}][{self.number}]"
             return access.from_harness(node)
 
-        lines = [access.command(n, access.formula(t, resolve)) for n, t in table.sets.items()]
+        lines = ["before_load();"]  # The compiler does not tell of the stub's own loads.
+        lines += [access.command(n, access.formula(t, resolve)) for n, t in table.sets.items()]
         for key, text in table.writes.items():
             if pointer := struct_of(key):
                 lines.append(access.write(key, access.formula(text, resolve), pointer))
                 continue
             path = key if "[" in key else f"{key}[0]"
-            if "." in key or not (found := argument(expression(path))):
+            if "." in key or "*" in key or not (found := argument(expression(path))):
                 raise InputError(f"writes: {key} is no argument; write arg1, arg1[2] or arg1.name")
             value = access.converted(access.formula(text, resolve), found[1], key)
             lines.append(f"{found[0]} = {value};")

@@ -43,11 +43,6 @@ def compiler_for(settings: Settings, source: str) -> Compiler:
     return compiler
 
 
-def for_any_host(compiler: Compiler) -> list[str]:
-    """Machines may share a cache or a campaign, and must then run the same instructions."""
-    return ["-ffp-contract=off", *["-mcpu=baseline"] * compiler.is_zig]
-
-
 class Build:
     """The sources of one firmware, with every header that they include."""
 
@@ -61,7 +56,7 @@ class Build:
         self._where, self.compiler = where, compiler_for(settings, where.partition(": ")[0])
         self._includes = [name.replace("\\", "/") for name in settings.includes]
         self._options = [f"-D{name}={value}" for name, value in settings.defines.items()]
-        self._options += ["-fcommon", *settings.flags, *for_any_host(self.compiler), *_TESTABLE]
+        self._options += ["-fcommon", *settings.flags, *self.compiler.for_any_host, *_TESTABLE]
         self._options += _BY_COMPILER[self.compiler.is_clang]
         key = cache_key(settings.sources, settings.includes, settings.defines, settings.flags)
         listed = json.loads(found(f"C files {key[:8]}", partial(self._search, settings.sources)))

@@ -1,8 +1,6 @@
 """Each channel's firmware: built or read, and loaded at its own address."""
 
-import platform
 import re
-import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -12,7 +10,6 @@ from hil.backends.host.library import Function, Library
 from hil.backends.host.settings import Settings
 from hil.harness.formulas import located
 from hil.rig.config import RigConfig
-from silbench_base.errors import RigError
 
 _BUILD_KEYS = {"sources", "includes", "defines", "flags", "compiler", "library"}
 
@@ -26,15 +23,7 @@ class Firmware:
     prototype: Callable[[str], Function | None]  # Of a function that is called but not defined.
 
 
-def need_linux() -> None:
-    if sys.platform != "linux" or platform.machine() not in ("x86_64", "aarch64"):
-        raise RigError(
-            "the host back end needs Linux on x86-64 or AArch64; on Windows, run silbench in WSL"
-        )
-
-
 def load_firmware(config: RigConfig, each: list[Settings], message_bytes: int) -> list[Firmware]:
-    need_linux()
     loaded: dict[str, tuple[Library, Callable[[str], Function | None]]] = {}
     found = []
     for channel, settings in enumerate(each):

@@ -142,7 +142,7 @@ def test_a_firmware_that_passes_structs_needs_no_adapter(silbench):
         'tick_s = 0.1\ninputs.mv = { unit = "mV", rest = 4000 }\noutputs.on.safe = 0\n'
         'demands.high = { steps = [{ set = "mv", to = 4300 }], deadline_s = 0.1 }'
     )
-    writes = '{ "arg1.cell[*][*].mv" = 3700, "arg1.cell[1][1].mv" = "mv" }'
+    writes = '{ "arg1.cell[1][1].mv" = "mv", "arg1.cell[*][*].mv" = 3700 }'
     edit("mine/rig.toml", "hal_read = {  }", f"hal_read.writes = {writes}")
     edit("mine/rig.toml", "hal_write = {  }", 'hal_write.sets.on = "arg1.state.on * arg1.state.on"')
     edit("mine/rig.toml", "[simulator.read]", "in.pass = 1\n[simulator.read]")

@@ -3,16 +3,9 @@
 
 enum { START_UP_CYCLES = 100 }; /* The start-up may take as long as this many cycles. */
 
-static int64_t disabled; /* The diagnostics that are inhibited in normal operation too. */
-
 static uint8_t *data_of(int channel)
 {
     return (uint8_t *)(setup.layouts[channel].base + setup.layouts[channel].code_bytes);
-}
-
-static int channel_of(const struct fault *fault)
-{
-    return fault->channel == SHARED ? 0 : fault->channel;
 }
 
 /* The values of a fault in memory are its address, its bit and its level. */
@@ -69,7 +62,6 @@ STAND_INS(0) STAND_INS(1) STAND_INS(2) STAND_INS(3)
 #define BOTH(slot) {(void (*)(void))whole_##slot, (void (*)(void))real_##slot}
 static void (*const stand_ins[SLOTS][2])(void) = {BOTH(0), BOTH(1), BOTH(2), BOTH(3)};
 
-static int64_t patched_for = -1; /* The inhibited bits that the code stands for, or -1. */
 static struct { int channel; int64_t function; } replaced[SLOTS];
 
 /* A stub or an inhibit comes before a fault in the same function. */
@@ -117,14 +109,25 @@ static void boot(int channel, int64_t cycles)
     cores[channel].start_cycles = enough < cycles && !w.ticks ? enough : cycles;
 }
 
-/* It runs inside a cycle that has not ended. */
-static void pass_time(int64_t ticks)
+static double kick_now(void)
 {
-    w.ticks += ticks;
-    update_signals();
-    update_inputs();
-    write_inputs(current);
-    interrupts[current]();
+    read_outputs(current, true);
+    return KICK < 0 ? 0 : w.source[KICK < 0 ? 0 : KICK][current];
+}
+
+/* It runs inside a cycle that has not ended, and notes whether that cycle kicks the watchdog. */
+static void pass_time(int64_t ticks, int64_t times)
+{
+    hurry.kicked |= hurry.steps > 1 && kick_now() != hurry.kick;
+    while (times-- > 0) {
+        blocks_left = setup.layouts[current].most_blocks;
+        w.ticks += ticks;
+        update_signals();
+        update_inputs();
+        write_inputs(current);
+        interrupts[current]();
+    }
+    hurry.kick = kick_now();
 }
 
 /* Interrupts still come while the main loop hangs. */
@@ -167,44 +170,6 @@ static double pace_of(int channel)
     return pace;
 }
 
-static void supervise(int channel, bool cycled)
-{
-    struct core *core = &cores[channel];
-    bool kicked = KICK < 0 ? cycled : w.value[KICK < 0 ? 0 : KICK][channel] != core->kick;
-    core->kick = w.value[KICK < 0 ? 0 : KICK][channel];
-    core->unkicked = kicked ? 0 : core->unkicked + 1;
-    if (core->unkicked < WATCHDOG_TICKS || core->halt == IN_RESET)
-        return;
-    for (const struct fault *fault = w.faults; fault < w.faults + SLOTS; fault++)
-        if (fault->kind == WATCHDOG_DEAD && acts_in(fault, channel)) {
-            activate(fault);
-            return;
-        }
-    if (probe.muted & WATCHDOG_BIT) {
-        probe.suppressed |= WATCHDOG_BIT;
-        return;
-    }
-    probe.reports |= WATCHDOG_BIT;
-    notes.dead_before |= notes.dead;
-    if (WATCHDOG_RESETS)
-        boot(channel, core->start_cycles);
-    else
-        core->halt = IN_RESET, rest_outputs(channel);
-}
-
-static void note_halt(int channel)
-{
-    const struct core *core = &cores[channel];
-    if (core->halt == IN_RESET)
-        return;
-    if (!probe.judging && probe.muted == disabled)
-        notes.dead = (notes.dead & ~(1 << channel)) | !outputs_safe(0, channel) << channel;
-    if (notes.halt)
-        return;
-    notes.halt = core->halt, notes.halted_channel = channel;
-    notes.halted_in = core->halted_in, notes.touched = core->touched;
-}
-
 static void run_controller(void)
 {
     if (patched_for != probe.muted)
@@ -234,7 +199,7 @@ static void run_controller(void)
             read_outputs(channel, core->halt);
         if (core->halt)
             note_halt(channel);
-        if (WATCHDOG_TICKS)
+        if (WATCHDOG_TICKS && !core->keeps_kicking)
             supervise(channel, cycled);
     }
 }
@@ -246,13 +211,6 @@ static void power_up(const double *point)
         boot(channel, START_UP_CYCLES);
 }
 
-static uint8_t *copy(uint8_t *image, void *live, int64_t bytes, bool saving)
-{
-    memcpy(saving ? image : live, saving ? live : image, (size_t)bytes);
-    return image + bytes;
-}
-
-/* Copies the whole state but the probe to an image, or from it. Returns the size of the image. */
 static int64_t transfer(uint8_t *image, bool saving)
 {
     uint8_t *at = copy(copy(image, &w, sizeof w, saving), cores, sizeof cores, saving);
@@ -271,4 +229,21 @@ static int64_t image_bytes(bool with_faults)
     for (int channel = 0; channel < CHANNELS; channel++)
         bytes += setup.layouts[channel].data_bytes;
     return bytes;
+}
+
+static void restart(int channel)
+{
+    boot(channel, cores[channel].start_cycles);
+}
+
+static void begin_trial(int first_kind, int kind)
+{
+    clear_stack(0);
+}
+
+static void open_controller(const int64_t *words, const uint8_t *image)
+{
+    memcpy(&setup, words, sizeof setup);
+    build_sandbox(image);
+    aim_thunks();
 }

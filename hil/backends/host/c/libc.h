@@ -58,22 +58,3 @@ static inline void *own_realloc(struct block *old, size_t wanted)
     }
     return memory;
 }
-
-/* A variable or a bit field of the firmware, as a number. */
-static inline double get_bits(const void *at, int size, int shift, int bits, bool is_signed)
-{
-    uint64_t word = 0;
-    memcpy(&word, at, (size_t)size);
-    word <<= 64 - shift - bits;
-    if (is_signed)
-        return (double)((int64_t)word >> (64 - bits));
-    return bits < 64 ? (double)(int64_t)(word >> (64 - bits)) : (double)word;
-}
-
-static inline void set_bits(void *at, int size, int shift, int bits, int64_t value)
-{
-    uint64_t word = 0, mask = ~(uint64_t)0 >> (64 - bits) << shift;
-    memcpy(&word, at, (size_t)size);
-    word = (word & ~mask) | ((uint64_t)value << shift & mask);
-    memcpy(at, &word, (size_t)size);
-}

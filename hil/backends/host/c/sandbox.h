@@ -4,7 +4,6 @@
  * that it runs on. A wild access therefore either crashes, or changes memory that a snapshot
  * restores. The firmware cannot write its own code. We write it through a second mapping. */
 
-enum { ALIVE, CRASHED, HUNG, IN_RESET };
 enum { THUNK_BYTES = 16, TIMER_US = 10000, RED_ZONE = 256, UNCOUNTED_STACK = 4096 };
 enum { HEADROOM = 128 }; /* Above the first frame, since a stand-in reads more arguments than it got. */
 
@@ -27,11 +26,10 @@ struct patch {
 };
 
 static struct core {
-    int64_t halt, halted_in, touched;
+    CHANNEL_FIELDS;
     int64_t start_cycles; /* How many cycles' time the first start-up needed, with a margin. */
-    int64_t interrupts_hang, cycles, unkicked, heap_used, random;
-    double due, kick, before_inhibit[INHIBITS];
-    uint8_t inhibited[INHIBITS];
+    int64_t interrupts_hang, keeps_kicking, cycles, heap_used, random;
+    double due;
 } cores[CHANNELS];
 
 static uint8_t *writable_code[CHANNELS], *pristine[CHANNELS];
@@ -42,14 +40,15 @@ static uintptr_t deepest;
 
 /* What was true before time was made to pass in a cycle that had run too long. */
 static struct hurry {
-    int64_t steps, busy, where;
+    int64_t steps, busy, where, kicked;
+    double kick;
     struct world w;
     struct probe probe;
     struct notes notes;
 } hurry;
 
 static void force_stuck_bits(int channel);
-static void pass_time(int64_t ticks);
+static void pass_time(int64_t ticks, int64_t times);
 
 #define AT(place) ((void *)setup.places[place])
 
@@ -86,19 +85,24 @@ static _Noreturn void leave(int halt, int64_t where, int64_t touched)
 }
 
 /* A cycle that has run too long may only be waiting for a clock, which stands still in a cycle.
- * So time is made to pass for a while. If the cycle then ends, it has not hung. */
+ * So time is made to pass for a while. If the cycle then ends, it has not hung. Up to the watchdog's
+ * time-out, every tick is made, since an interrupt may count them. */
 static void overrun(int64_t where)
 {
     bool counted = setup.layouts[current].counts_blocks;
     if (!hurry.steps) {
-        hurry.busy = false, hurry.where = last_block ? last_block : where;
+        hurry.busy = hurry.kicked = false, hurry.where = last_block ? last_block : where;
         hurry.w = w, hurry.probe = probe, hurry.notes = notes;
     }
-    if (hurry.busy || ++hurry.steps > (counted ? 1000 : 4))
+    if (hurry.busy || ++hurry.steps > (counted ? WATCHDOG_TICKS + 1000 : 4))
         leave(HUNG, where, 0);
-    hurry.busy = true, blocks_left = setup.layouts[current].most_blocks;
-    pass_time(counted ? 1 + hurry.steps * hurry.steps / 1000 : (int64_t)1 << 4 * hurry.steps);
-    hurry.busy = false, blocks_left = 100;
+    int64_t later = hurry.steps > WATCHDOG_TICKS ? hurry.steps - WATCHDOG_TICKS : 0;
+    hurry.busy = true;
+    if (counted)
+        pass_time(1 + later * later / 1000, 1);
+    else
+        pass_time((int64_t)1 << 4 * (hurry.steps - 1), hurry.steps == 1 ? WATCHDOG_TICKS + 1 : 1);
+    hurry.busy = false, blocks_left = 100 + hurry.steps % 7; /* Out of step with the loop. */
 }
 
 /* The compiler calls this in each basic block, so a hang is found by counting and not by a clock. */
@@ -157,6 +161,7 @@ static inline bool enter(int channel, void (*body)(void), int times)
     inside = 0;
     if (hurry.steps) {
         w = hurry.w, probe = hurry.probe, notes = hurry.notes, hurry.steps = 0;
+        cores[channel].keeps_kicking |= hurry.kicked;
         if (!cores[channel].halt)
             notes.spoiled = WAITED;
         cores[channel].halt = HUNG, cores[channel].halted_in = hurry.where;
@@ -215,17 +220,6 @@ static void restore(int channel, int64_t function)
 {
     if (is_redirected(channel, function))
         write_code(channel, function, original(channel, function), JUMP_BYTES);
-}
-
-static void *map(int64_t address, int64_t bytes, int protection, int file)
-{
-    int flags = file < 0 ? MAP_PRIVATE | MAP_ANONYMOUS : MAP_SHARED;
-    void *found = mmap((void *)address, (size_t)bytes, protection, flags, file, 0);
-    if (found == MAP_FAILED || (address && found != (void *)address)) {
-        perror("the firmware's memory cannot be mapped");
-        _exit(1);
-    }
-    return found;
 }
 
 /* `image` has each channel's code and data, as they are at power-up. */

@@ -8,7 +8,7 @@ from binascii import crc_hqx
 import pytest
 
 from firmware_model.bench import Pulses
-from hil.backends.host.model import value_of
+from hil.backends.runner.model import value_of
 from hil.harness.injections import injection
 from hil.rig.loading import load_config
 

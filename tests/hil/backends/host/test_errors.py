@@ -124,7 +124,7 @@ def test_a_harness_needs_a_host_rig_and_a_host_rig_a_harness(heater):
         "campaign.toml", "harness.toml", "escalator"
     )
     heater.edit("campaign.toml", "range-check", "self-test")
-    with pytest.raises(InputError, match="a host rig needs a harness file"):
+    with pytest.raises(InputError, match="this rig needs a harness file"):
         heater.load()
 
 

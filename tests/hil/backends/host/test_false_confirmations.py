@@ -167,3 +167,38 @@ def test_an_unlisted_error_bit_is_in_doubt_unless_it_is_the_flipped_bit(heater, 
     heater.with_fault("bit-flip", f'variable = "{variable}", bit = 6')
     row = heater.run(4).rows[0]
     assert (row.findings.counts.safe, row.evidence.doubts.unknown) == (4, unknown)
+
+
+def test_a_demand_that_has_no_profile_is_named_beside_the_verdict(heater):
+    with_a_second_demand(heater).edit("campaign.toml", '"runs-dry"', '"thermostat-sticks"')
+    assert any("of the harness: runs-dry." in text for text in heater.load().plan.rig_caveats)
+
+
+def test_a_stub_sees_a_stuck_bit_through_its_pointer(heater):
+    heater.edit("firmware.c", STEP, f"void pins(uint8_t *); {STEP}")
+    heater.edit("firmware.c", "errors == 0;", "errors == 0; pins(&relay);")
+    heater.edit("rig.toml", 'relay = "relay"', "")
+    heater.add("rig.toml", '[simulator.stubs]\npins.sets.relay = "arg1[0]"')
+    heater.with_fault("stuck-bit", 'variable = "relay", bit = 0, level = 1')
+    assert counts(heater, 2).dangerous_undetected == 2
+
+
+@pytest.mark.parametrize(
+    ("wait", "in_timer", "outcome"),
+    [
+        ("while (!ready) {}", "wdi = !wdi;", "dangerous_undetected"),
+        ("while (!ready) wdi = !wdi;", "", "dangerous_undetected"),
+        ("for (uint32_t began = now; !ready && now - began < 1500;) {}", "now++;", "error"),
+    ],
+)
+def test_a_watchdog_gets_no_credit_while_it_is_kicked(heater, wait, in_timer, outcome):
+    timeout = "0.3" if outcome != "error" else "200"
+    watchdog = WATCHDOG.format("stop").replace("0.3", timeout)
+    with_ready_flag(heater).add("harness.toml", f'{watchdog}\nkick = "wdi"\n[outputs.wdi]')
+    timer = f"uint8_t wdi; void on_timer(void) {{ {in_timer} }}"
+    kick = "" if "wdi" in in_timer else "wdi = !wdi;"
+    heater.edit("firmware.c", STEP, f"{timer} {STEP} {wait} {kick}")
+    heater.edit("rig.toml", "start =", 'interrupts = "on_timer()"\nstart =')
+    heater.edit("rig.toml", 'relay = "relay"', 'relay = "relay"\nwdi = "wdi"')
+    heater.edit("campaign.toml", "diagnostics.range-check", "diagnostics.watchdog")
+    assert getattr(counts(heater, 2), outcome) == 2

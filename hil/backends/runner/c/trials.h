@@ -177,7 +177,7 @@ static void add_fault(const struct injection *fault)
 
 static void run_trial(const struct trial *trial, struct seen *seen)
 {
-    clear_stack(0);
+    begin_trial((int)trial->first.kind, (int)trial->fault.kind);
     warm_up(trial->point);
     probe.noise = (int64_t)trial->noise, probe.channel = (int64_t)trial->judged;
     run((int64_t)trial->onset);

@@ -14,11 +14,11 @@ import numpy as np
 
 from firmware_model import SHARED, Probe, Signal
 from firmware_model.bench import Analogue, Pulses, PulseTrain, Status
-from hil.backends.host.process import NOTES, Runner, TrialLost
-from hil.backends.host.program import Program
+from hil.backends.runner.process import NOTES, Runner, TrialLost
+from hil.backends.runner.program import Program
 from hil.harness.actions import MOST_PARAMETERS, Action
 from hil.harness.code import SLOTS
-from hil.harness.faults import Fault, Kind, real
+from hil.harness.faults import TRANSIENT, Fault, Kind, real
 from hil.harness.harness import TRIGGER, Harness, HarnessModel, Wire
 from silbench_base.errors import InputError
 
@@ -56,7 +56,7 @@ class Stepper:
     def __init__(self, program: Program) -> None:
         self.program, self.harness = program, program.harness
         self.notes = np.zeros((), NOTES)
-        self.timeout_ticks = self.disabled = 0
+        self.timeout_ticks, self.disabled, self.as_designed = 0, 0, False
         table = self.harness.file.plant
         self._by_plant = [self.harness.wires[name].index for name in table.sets] if table else []
         self._first_read = len(table.parameters) if table else 0
@@ -91,6 +91,7 @@ class Stepper:
         shared["faults"][:] = state.faults
         shared["by_hand"][()], shared["resets"][()] = by_hand is not None, state.resets
         shared["limits"][4], shared["limits"][8] = self.timeout_ticks, self.disabled
+        shared["as_designed"][()] = self.as_designed
         shared["demand"][()] = state.demand[0] if state.demand else 0
         if state.demand:
             shared["demand_values"][:] = _padded(state.demand[1:])
@@ -119,12 +120,12 @@ def is_safe(state: State, wire: Wire, column: int) -> bool:
 
 
 @dataclass(frozen=True, kw_only=True)
-class HostModel(HarnessModel):
+class RunnerModel(HarnessModel):
     stepper: Stepper
     every_fault: Mapping[str, Fault]
 
 
-def fit(model: HarnessModel, program: Program) -> HostModel:
+def fit(model: HarnessModel, program: Program) -> RunnerModel:
     harness, stepper = model.harness, Stepper(program)
     file = harness.file
     every = tuple(range(harness.channels)) if harness.channels > 1 else ()
@@ -151,9 +152,9 @@ def fit(model: HarnessModel, program: Program) -> HostModel:
         },
         "absent_faults": {n: _action(fault) for n, fault in every_fault.items() if fault.refusal},
         "signals": _plotted(harness, program),
-        "fixture": HostFixture(stepper, power_up),
+        "fixture": RunnerFixture(stepper, power_up),
     }
-    return HostModel(**own, stepper=stepper, every_fault=every_fault)
+    return RunnerModel(**own, stepper=stepper, every_fault=every_fault)
 
 
 def injection(fault: Fault, channel: int, values: Sequence[float]) -> tuple[Values, str | None]:
@@ -187,7 +188,7 @@ def _action(fault: Fault) -> Action:
         fault.channels,
         fault.fit,
         samples_idle_bits=fault.place is not None,
-        transient=fault.kind == Kind.BIT_FLIP,
+        transient=fault.kind in TRANSIENT,
         refusal=fault.refusal,
     )
 
@@ -229,7 +230,7 @@ def _to_draw(wire: Wire, column: int, before_faults: bool, state: State) -> floa
     return 0.0 if math.isnan(value) else min(max(value, -_LARGEST_DRAWN), _LARGEST_DRAWN)
 
 
-class HostFixture:
+class RunnerFixture:
     """The harness on the ideal bench. A scenario sets the inputs, in place of the timelines."""
 
     hz_per_speed = None

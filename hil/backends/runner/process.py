@@ -10,19 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from hil.backends.host.program import Program
+from hil.backends.runner.program import Program
 from hil.backends.sim.procedure import REPORTS
 from silbench_base.errors import RigError
 
 REPORTERS = 32
-NOTES = np.dtype(
-    [(name, "i8") for name in ("activated", "inhibited", "halt", "halted_channel", "halted_in")]
-    + [
-        (name, "i8")
-        for name in ("touched", "dead", "dead_before", "spoiled", "undefined", "misfit")
-    ]
-    + [("wrong_value", "f8")]
+_WHOLE_NOTES = (
+    *("activated", "inhibited", "halt", "halted_channel", "halted_in", "touched", "dead"),
+    *("dead_before", "polled", "polled_in", "site", "spoiled", "undefined", "misfit"),
 )
+NOTES = np.dtype([*((name, "i8") for name in _WHOLE_NOTES), ("wrong_value", "f8")])
 
 
 class TrialLost(RigError):  # noqa: N818
@@ -33,15 +30,14 @@ def exchange_type(sizes: Mapping[str, Any]) -> np.dtype[Any]:
     """As `struct exchange` in c/runner.c, which checks the size."""
     values, channels, batch = sizes["PARAMETERS"], sizes["CHANNELS"], sizes["BATCH"]
     injection, signals = 3 + values, (sizes["SIGNALS"], channels)
-    setup = [("stack", "i8"), ("stack_bytes", "i8"), ("layouts", "i8", (channels, 8))]
     trial = [(name, "f8") for name in ("demand", "judged", "noise", "onset", "delay", "lead")]
     trial_values = [("point", "f8", values), ("demand_values", "f8", values)]
     trial_faults = [("first", "f8", injection), ("fault", "f8", injection)]
-    counts = ("own_bytes", "image_bytes", "loads", "by_hand", "resets", "count", "done")
+    counts = ("own_bytes", "image_bytes", "loads", "by_hand", "resets", "as_designed", "count")
     return np.dtype(
         [
-            *((name, "i8") for name in counts),
-            ("setup", [*setup, ("places", "i8", (sizes["PLACES"],))]),
+            *((name, "i8") for name in (*counts, "done")),
+            ("setup", "i8", (sizes["SETUP_WORDS"],)),
             ("probe", "i8", 11),
             ("limits", "i8", 9 + REPORTERS),
             *(("point", "f8", values), ("demand", "f8"), ("demand_values", "f8", values)),
@@ -69,7 +65,7 @@ class Runner:
         kind = exchange_type(sizes)
         stores = sizes["SLOTS"] * sizes["LONGEST_DELAY"] * (sizes["LONGEST_MESSAGE"] + 24)
         # The harness's own state is smaller than the exchange. Unused pages cost nothing.
-        self._bytes = 2 * kind.itemsize + sum(map(len, program.images)) + stores + (1 << 22)
+        self._bytes = 2 * kind.itemsize + program.memory_bytes + stores + (1 << 22)
         self._file = os.memfd_create("silbench")
         weakref.finalize(self, os.close, self._file)
         os.ftruncate(self._file, self._bytes)

@@ -17,16 +17,15 @@
 #include "harness/messages.h"
 #include "harness.h"
 #include "harness/judge.h"
-#include "host/sandbox.h"
-#include "host/libc.h"
-#include "bindings.h"
-#include "host/cores.h"
-#include "host/trials.h"
+#include "runner/controller.h"
+#include "backend.h"
+#include "runner/channels.h"
+#include "runner/trials.h"
 
 /* As the record in process.py. */
 struct exchange {
-    int64_t own_bytes, image_bytes, loads, by_hand, resets, count, done;
-    struct setup setup;
+    int64_t own_bytes, image_bytes, loads, by_hand, resets, as_designed, count, done;
+    int64_t setup[SETUP_WORDS];
     struct probe probe;
     struct limits limits;
     double point[PARAMETERS], demand, demand_values[PARAMETERS], given[SIGNALS];
@@ -90,17 +89,15 @@ int main(int count, char **arguments)
         personality(0xFFFFFFFF) & ADDR_NO_RANDOMIZE && count == 3)
         execl(arguments[0], arguments[0], arguments[1], arguments[2], "again", (char *)NULL);
     struct exchange *x = map(0, atoll(arguments[2]), PROT_READ | PROT_WRITE, atoi(arguments[1]));
-    setup = x->setup;
     if (x->own_bytes != sizeof *x || x->own_bytes + image_bytes(true) > atoll(arguments[2])) {
         fputs("the shared memory does not fit the runner\n", stderr);
         return 1;
     }
-    build_sandbox(x->image);
-    aim_thunks();
+    open_controller(x->setup, x->image);
 
     for (char request = 'R'; write(1, &request, 1) == 1 && read(0, &request, 1) == 1;) {
         limits = x->limits, timeout_ticks = limits.demand_timeout, by_hand = x->by_hand;
-        disabled = limits.disabled;
+        disabled = limits.disabled, as_designed = x->as_designed;
         if (request == 'B') {
             for (; x->done < x->count; x->done++)
                 run_next_trial(x);

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from firmware_model import SHARED, Reaction, Result
-from hil.backends.host.model import KEPT_OUTPUTS, HostModel, State, is_safe, value_of
+from hil.backends.runner.model import KEPT_OUTPUTS, RunnerModel, State, is_safe, value_of
 from hil.harness.harness import WATCHDOG
 from hil.harness.state import fork
 from hil.rig.wiring import Finding
@@ -12,7 +12,7 @@ _STEADY_S = 2.0
 _TIMEOUT_S = 120.0  # As a campaign's, by default.
 
 
-def check_firmware(model: HostModel) -> Iterator[Finding]:
+def check_firmware(model: RunnerModel) -> Iterator[Finding]:
     """It uses the defaults of the operating point and of each demand's parameters."""
     check = _Check(model)
     yield (start := check.start())
@@ -26,7 +26,7 @@ def check_firmware(model: HostModel) -> Iterator[Finding]:
 
 
 class _Check:
-    def __init__(self, model: HostModel) -> None:
+    def __init__(self, model: RunnerModel) -> None:
         self._model, self._harness, self._stepper = model, model.harness, model.stepper
         self._program = model.stepper.program
         self._running: State = model.power_up()
@@ -38,7 +38,7 @@ class _Check:
         self._run(state, self._harness.length_of("start") + self._harness.ticks(_STEADY_S))
         problem = self._halt(state) or self._reports(state)
         if not problem and state.probe.disturbed:
-            problem = (
+            problem = self._program.explain_stall(self._stepper.notes) or (
                 "the machine does not run from the end of [start], or does not keep running. "
                 f"Later, {self._outputs(state)}. Check tick_s, the inputs' values at rest, the "
                 "safe values, and [start] with its length_s"

@@ -10,27 +10,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmware_model import SHARED, Result
-from hil.backends.host.checks import check_firmware
-from hil.backends.host.model import KEPT_OUTPUTS, HostModel, injection
-from hil.backends.host.process import NOTES, REPORTERS, Runner, TrialLost
-from hil.backends.host.program import BATCH
+from hil.backends.runner.checks import check_firmware
+from hil.backends.runner.model import KEPT_OUTPUTS, RunnerModel, injection
+from hil.backends.runner.process import NOTES, REPORTERS, Runner, TrialLost
+from hil.backends.runner.program import BATCH
 from hil.backends.sim import procedure as p
 from hil.backends.sim.rig import SimRig
-from hil.harness.actions import actions_of
+from hil.harness.faults import IN_CORE, IN_VARIABLE
 from hil.harness.trials import NO_FAULT, EngineName, Inhibition, Observations, Rules, Trace, Trials
 from hil.rig.wiring import Finding
 from silbench_base.errors import InputError
 
 _Seen = tuple[NDArray[np.int64], NDArray[np.void]]  # A row of `seen`, and notes, for each trial.
-_IN_MEMORY = ("bit-flip", "stuck-bit")
+_NOTED = ("halt", "misfit", "undefined", "spoiled", "site")
 
 
-class HostRig(SimRig):
+class RunnerRig(SimRig):
     """The engine `reference` runs the same Python procedure as for a model, and any plant."""
 
-    def __init__(self, model: HostModel, engine: EngineName | None) -> None:
+    def __init__(self, model: RunnerModel, engine: EngineName | None) -> None:
         super().__init__(model, "reference")
-        self._host, self._stepper = model, model.stepper
+        self._fitted, self._stepper = model, model.stepper
         self._program, self._harness = model.stepper.program, model.harness
         if engine == "compiled" and self._harness.plant:
             raise InputError(
@@ -40,7 +40,9 @@ class HostRig(SimRig):
         self.engine, self.batch_size = self._program.identity, BATCH if self.threads else 4
         self._first_fault = 1 + len(model.demands)
         self._faults = [fault for _, fault in sorted(model.every_fault.items())]
-        self._in_memory = [n for name, n in actions_of(model).faults.items() if name in _IN_MEMORY]
+        kinds = {self._first_fault + n: fault.kind for n, fault in enumerate(self._faults)}
+        self._in_variable = [n for n, kind in kinds.items() if kind in IN_VARIABLE]
+        self._in_memory = [n for n, kind in kinds.items() if kind in (*IN_VARIABLE, *IN_CORE)]
         self._idle: LifoQueue[Runner] = LifoQueue()
 
     def run(self, trials: Trials, rules: Rules, *, third_run: bool = True) -> Observations:
@@ -49,8 +51,12 @@ class HostRig(SimRig):
         faults, sites = self._injections(trials, "fault", "channel", "fault_values")
         seen, notes = self._trials(trials, rules, faults)
         found = self._with_notes(trials, self._observations(seen), notes, sites)
+        self._add_demand_as_designed(trials, rules, found)
+        for at in np.flatnonzero((trials["fault"] == NO_FAULT) & found.disturbed):
+            if stall := self._program.explain_stall(notes[at]):
+                raise InputError(f"{self._program.source}: the machine does not run: {stall}")
         # A fault that is itself a bit of the error word is no diagnostic that ignores its inhibit.
-        for at in np.flatnonzero(np.isin(trials["fault"], self._in_memory)):
+        for at in np.flatnonzero(np.isin(trials["fault"], self._in_variable)):
             if found.inhibition[at] == Inhibition.IN_DOUBT and trials["lead_s"][at] == 0:
                 channel, address, bit = (max(int(each), 0) for each in faults[at, 2:5])
                 found.inhibition_bits[at] &= ~self._program.report_bit_at(channel, address, bit)
@@ -70,23 +76,24 @@ class HostRig(SimRig):
             events_s = {k: at_s for k, at_s in trace.duty.events_s.items() if k != "normal stop"}
             trace = replace(trace, duty=replace(trace.duty, events_s=events_s))
         notes = self._stepper.notes.reshape(1)
-        return replace(
-            trace, observations=self._with_notes(trial, trace.observations, notes, [None])
-        )
+        found = self._with_notes(trial, trace.observations, notes, [None])
+        self._add_demand_as_designed(trial, rules, found)
+        return replace(trace, observations=found)
 
     def findings(self) -> Iterator[Finding]:
-        return check_firmware(self._host)
+        return check_firmware(self._fitted)
 
     def close(self) -> None:
         self._stepper.runner.close()
         while not self._idle.empty():
             self._idle.get().close()
 
-    def _prepare(self, rules: Rules) -> None:
+    def _prepare(self, rules: Rules, as_designed: bool = False) -> None:
         """For a trial that goes tick by tick."""
         stepper = self._stepper
         stepper.timeout_ticks = int(self._ticks(rules.demand_timeout_s))
         stepper.disabled = self._bits(rules.disabled)
+        stepper.as_designed = as_designed
         stepper.notes.fill(0)
 
     def _with_notes(
@@ -95,10 +102,9 @@ class HostRig(SimRig):
         """Adds what only this back end knows. It changes `seen`."""
         in_memory = np.isin(trials["fault"], self._in_memory)
         in_memory |= np.isin(trials["first_fault"], self._in_memory)
-        noted = notes["halt"] | notes["misfit"] | notes["undefined"] | notes["spoiled"]
-        for at in np.flatnonzero(noted):
+        for at in np.flatnonzero(np.any([notes[name] for name in _NOTED], axis=0)):
             seen.valid[at] &= self._program.check_notes(notes[at], in_memory[at])
-            sites[at] = sites[at] or self._program.halt_site(notes[at])
+            sites[at] = sites[at] or self._program.site(notes[at], max(trials["channel"][at], 0))
             # A channel that dies in normal operation meets no demand. The demand run cannot show
             # that if it dies in a check, since that check is inhibited there.
             if dead := int(notes["dead"][at] | notes["dead_before"][at]):
@@ -113,6 +119,22 @@ class HostRig(SimRig):
             seen.inhibition_bits[doubt] |= self._model.diagnostics[name]
             seen.inhibition[doubt] = np.maximum(seen.inhibition[doubt], Inhibition.IN_DOUBT)
         return replace(seen, sites=sites)
+
+    def _add_demand_as_designed(self, trials: Trials, rules: Rules, seen: Observations) -> None:
+        """A fault can hang the firmware in a check, which the demand run leaves out.
+
+        So the demand is made again with no inhibit. It changes `seen`.
+        """
+        met = seen.valid & ~(seen.channel_missed & seen.system_missed)
+        again = np.flatnonzero(met & (trials["fault"] != NO_FAULT))
+        if self._program.sees_hangs or not len(again):
+            return
+        faults, _ = self._injections(trials[again], "fault", "channel", "fault_values")
+        rows, _ = self._trials(trials[again], replace(rules, duty_s=0.0), faults, as_designed=True)
+        found = self._observations(rows)
+        seen.valid[again] &= found.valid
+        seen.channel_missed[again] |= found.channel_missed
+        seen.system_missed[again] |= found.system_missed
 
     def _defeats_system(self, dead: int) -> bool:
         """Whether too few channels are left to vote for the safe state."""
@@ -143,7 +165,7 @@ class HostRig(SimRig):
     def _check_deadlines(self, controls: Trials, rules: Rules) -> None:
         """If a deadline never passed, an output that is safe far too late would meet the demand."""
         kept, harness = controls.copy(), self._harness
-        kept["fault"] = self._first_fault + sorted(self._host.every_fault).index(KEPT_OUTPUTS)
+        kept["fault"] = self._first_fault + sorted(self._fitted.every_fault).index(KEPT_OUTPUTS)
         for number, demand in enumerate(harness.file.demands.values(), start=1):
             wires = [w for w in harness.judged if w.name in (demand.outputs or [w.name])]
             own = np.isin(kept["judged"], [channel for wire in wires for channel in wire.channels])
@@ -172,7 +194,9 @@ class HostRig(SimRig):
                 found[at], sites[at] = injection(own, trials[channel][at], trials[values][at])
         return found, sites
 
-    def _trials(self, trials: Trials, rules: Rules, faults: NDArray[np.float64]) -> _Seen:
+    def _trials(
+        self, trials: Trials, rules: Rules, faults: NDArray[np.float64], as_designed: bool = False
+    ) -> _Seen:
         """A trial in which the runner dies is left as not injected, which makes it an error."""
         seen = np.full((len(trials), p.REPORTS + REPORTERS), p.NEVER, np.int64)
         notes = np.zeros(len(trials), NOTES)
@@ -181,7 +205,7 @@ class HostRig(SimRig):
             for start in range(0, len(trials), BATCH):
                 part = slice(start, start + BATCH)
                 seen[part], notes[part] = self._batch(
-                    trials[part], rules, firsts[part], faults[part]
+                    trials[part], rules, firsts[part], faults[part], as_designed
                 )
             lacks = (trials["first_fault"] != NO_FAULT) & (
                 firsts[:, 0] == 0
@@ -189,13 +213,15 @@ class HostRig(SimRig):
             seen[lacks] = p.NEVER
             return seen, notes
         for at in range(len(trials)):
-            self._prepare(rules)
+            self._prepare(rules, as_designed)
             with suppress(TrialLost):
                 [row] = self._run(trials[at : at + 1], rules, third_run=True)
                 seen[at, : len(row)], notes[at] = row, self._stepper.notes
         return seen, notes
 
-    def _batch(self, trials: Trials, rules: Rules, firsts: Any, faults: Any) -> _Seen:
+    def _batch(
+        self, trials: Trials, rules: Rules, firsts: Any, faults: Any, as_designed: bool
+    ) -> _Seen:
         count = len(trials)
         with self._runner() as runner:
             shared, sent = runner.fields, runner.fields["trials"][:count]
@@ -208,6 +234,7 @@ class HostRig(SimRig):
             limits += self._reporters.values()
             shared["limits"][:] = [*limits, *[0] * (len(shared["limits"]) - len(limits))]
             shared["seen"][:count], shared["count"][()], shared["done"][()] = p.NEVER, count, 0
+            shared["as_designed"][()] = as_designed
             while shared["done"] < count:
                 try:
                     runner.ask(b"B")

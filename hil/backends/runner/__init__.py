@@ -1,0 +1,1 @@
+"""Runs a harness and its controller in one C process. `host` and `emulator` build on it."""
