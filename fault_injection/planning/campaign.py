@@ -20,7 +20,7 @@ from fault_injection.planning.operation_and_demand import (
 )
 from fault_injection.planning.plan import Diagnostic, FaultGroup, Plan, Target
 from fault_injection.planning.schema import MOST_TRIALS, CampaignFile
-from fault_injection.planning.sources import Sources, find_campaign
+from fault_injection.planning.sources import Sources, add_own_rig, find_campaign
 from fault_injection.planning.streams import count_cases
 from firmware_model import Model
 from fmeda import ReadingSettings
@@ -75,6 +75,8 @@ def load_campaign(name_or_file: str | Path, options: Options | None = None) -> C
     """
     options = options or Options()
     sources = find_campaign(name_or_file)
+    if options.rig is None:
+        add_own_rig(name_or_file, sources)
     worksheet = options.worksheet and sources.add("--worksheet", Path(options.worksheet))
     fault_map = options.fault_map and sources.add("--fault-map", Path(options.fault_map))
     return plan_campaign(sources, replace(options, worksheet=worksheet, fault_map=fault_map))

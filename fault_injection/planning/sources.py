@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from hil.rig.loading import RIG_PREFIX
 from silbench_base.builtin import EXAMPLES
 from silbench_base.errors import InputError
 from silbench_base.files import read_bytes
@@ -18,6 +19,7 @@ _BUILT_IN = {
     "ssi-voter": "ssi-voter/ssi-voter.toml",
     "heater": "heater/heater.toml",
     "heater-c": "heater-c/heater-c.toml",
+    "heater-elf": "heater-c/heater-c.toml",  # With the files of `add_own_rig`.
 }
 
 
@@ -64,7 +66,20 @@ def find_campaign(name_or_file: str | Path) -> Sources:
     elif not path.suffix and not path.exists():
         raise InputError(f"no such file, and {unknown('campaign', str(name_or_file), _BUILT_IN)}")
     name = path.resolve().parent.name if path.stem == "campaign" else path.stem
+    name = name_or_file if isinstance(name_or_file, str) and is_built_in(name_or_file) else name
     return Sources(name, path.name, path.parent, {path.name: read_bytes(path)})
+
+
+def add_own_rig(name_or_file: str | Path, sources: Sources) -> None:
+    """`heater-elf` is `heater-c` on another rig. No binary is shipped, so its ELF file is built."""
+    if name_or_file == "heater-elf":
+        from hil.firmware.build import build_cortex_m3
+
+        shared, own = EXAMPLES / "heater-c", EXAMPLES / "heater-elf"
+        # A function that is inlined cannot be inhibited.
+        elf = build_cortex_m3([own / "board.c"], controller=shared, more=["-fno-inline"])
+        for path in (own / "rig.toml", own / "board.c", shared / "firmware.c", elf):
+            sources.files[RIG_PREFIX + path.name] = read_bytes(path)
 
 
 def built_in_campaigns() -> list[str]:

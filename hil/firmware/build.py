@@ -31,7 +31,11 @@ _CORTEX_M3 = ("-target", "thumb-freestanding-eabi", "-mcpu=cortex_m3", "-g", "-f
 
 
 def build_cortex_m3(
-    sources: Sequence[Path], defines: Defines | None = None, *, controller: Path = CONTROLLER
+    sources: Sequence[Path],
+    defines: Defines | None = None,
+    *,
+    controller: Path = CONTROLLER,
+    more: Sequence[str] = (),
 ) -> Path:
     """Build the controller, the start-up code and `sources` into an ELF file for mps2-an385.
 
@@ -41,7 +45,7 @@ def build_cortex_m3(
     """
     script = SOURCES / "cortex_m3" / "mps2_an385.ld"
     own = [SOURCES / "runtime.c", SOURCES / "cortex_m3" / "startup.c"]
-    options = [*_CORTEX_M3, *_NO_LIBRARIES, "-Wl,-e,reset_handler", "-T", str(script)]
+    options = [*_CORTEX_M3, *_NO_LIBRARIES, "-Wl,-e,reset_handler", "-T", str(script), *more]
     return _build("firmware.elf", controller, [*own, *sources], options, defines or {}, [script])
 
 

@@ -11,6 +11,7 @@ from typing import Any, NoReturn
 
 from firmware_model import Model
 from hil.harness.actions import MOST_PARAMETERS
+from hil.harness.formulas import names_in
 from hil.harness.plants import Plant, load_plant
 from hil.harness.schema import (
     HARNESS_VERSION,
@@ -83,6 +84,10 @@ class Message:
     index: int
     table: MessageTable
     channels: tuple[int, ...]  # Those that have their own copy, or that send it.
+
+    @property
+    def uses_id(self) -> bool:
+        return any("id" in names_in(field.value) for field in self.table.fields or ())
 
 
 class Harness:

@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager
 from typing import ClassVar, Protocol
 
 from firmware_model import Model
+from hil.harness.harness import is_harness
 from hil.harness.trials import EngineName, Rules, Trace, TrialRig, Trials
 from hil.rig.config import RigConfig
 from hil.roles import Clock, Context, Driver, Role
@@ -20,6 +21,7 @@ _OURS = {
     "qemu": "hil.backends.qemu.backend:QemuBackend",
     "emulator": "hil.backends.emulator.backend:EmulatorBackend",
 }
+_FOR_A_HARNESS = {"emulator": "hil.backends.cortex_m.backend:CortexMBackend"}
 
 Roles = tuple[dict[Role, Callable[[Context], Driver]], Clock]
 """A function that opens each role's driver, and the clock that the drivers run on."""
@@ -114,13 +116,14 @@ class Backend:
         raise InputError(f"{self.config.source}: {self.no_trials or 'this rig runs no trials'}")
 
 
-def backend_class(kind: str, source: str) -> type[Backend]:
+def backend_class(kind: str, source: str, model: str) -> type[Backend]:
     """`kind` is one of ours, an entry point of `silbench.backends`, or `module:Class`."""
-    found = find_plugin("kind", kind, _OURS, "silbench.backends", f"{source}: kind")
+    ours = _OURS | _FOR_A_HARNESS if is_harness(model) else _OURS
+    found = find_plugin("kind", kind, ours, "silbench.backends", f"{source}: kind")
     if not (isinstance(found, type) and issubclass(found, Backend)):
         raise InputError(f"{source}: kind: {kind!r} is no back end; derive it from hil.Backend")
     return found
 
 
 def backend_of(config: RigConfig) -> Backend:
-    return backend_class(config.file.kind, config.source)(config)
+    return backend_class(config.file.kind, config.source, config.file.controller.model)(config)

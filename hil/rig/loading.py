@@ -66,12 +66,14 @@ def load_config(
     for setting in settings:
         values = merge(values, _parse_setting(setting))
     file = validate(RigFile, values, path.name)
-    table, backend = file.controller, backend_class(file.kind, path.name)
+    table = file.controller
+    backend = backend_class(file.kind, path.name, table.model)
     wanted = controller or table.model
     if is_harness(wanted) and not backend.takes_harness:
         raise InputError(
             f"{path.name}: a {file.kind} rig cannot run the harness {wanted}; give a rig file "
-            'with kind = "host", by --rig or by the key rig of the campaign file'
+            'that names it, with kind = "host" or "emulator", by --rig or by the key rig of the '
+            "campaign file"
         )
     # A campaign brings its harness, which a rig file in another folder knows by another path.
     same_harness = model and is_harness(wanted) and Path(wanted).name == Path(table.model).name

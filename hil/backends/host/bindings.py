@@ -12,7 +12,7 @@ from hil.backends.host.settings import CallTable, StubTable
 from hil.backends.runner.access import reaches, receivers
 from hil.backends.runner.settings import InhibitTable
 from hil.harness.code import SLOTS, function, is_due, switch
-from hil.harness.formulas import expression, literal, name_and_index, names_in
+from hil.harness.formulas import expression, literal, name_and_index
 from hil.harness.harness import Message
 from hil.harness.scope import Scope
 from silbench_base.errors import InputError
@@ -172,9 +172,8 @@ class _Channel:
                     raise InputError("give either send, or the message's fields in the harness")
                 if table.send and due:
                     self._sender(message, table.send, due)
-            fields = (names_in(field.value) for field in message.table.fields or ())
             calls = (re.search(r"\(.*\bid\b", text or "") for text in (table.send, table.receive))
-            if any("id" in names for names in fields) or any(calls):
+            if message.uses_id or any(calls):
                 self.identified.add(name)
 
     def _sender(self, message: Message, text: str, due: str) -> None:

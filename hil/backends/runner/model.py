@@ -162,7 +162,7 @@ def injection(fault: Fault, channel: int, values: Sequence[float]) -> tuple[Valu
     site = None
     if fault.place:
         values, site = fault.place(max(channel, 0), values[: len(fault.parameters)])
-    return (fault.kind, fault.target, channel, *_padded(values)), site
+    return (fault.kind, fault.target, channel, *_padded(values)), site or None
 
 
 def _padded(values: Sequence[float]) -> Values:

@@ -17,7 +17,8 @@ from silbench_base.errors import RigError
 REPORTERS = 32
 _WHOLE_NOTES = (
     *("activated", "inhibited", "halt", "halted_channel", "halted_in", "touched", "dead"),
-    *("dead_before", "polled", "polled_in", "site", "spoiled", "undefined", "misfit"),
+    *("dead_before", "polled", "polled_channel", "polled_in", "site"),
+    *("spoiled", "undefined", "misfit"),
 )
 NOTES = np.dtype([*((name, "i8") for name in _WHOLE_NOTES), ("wrong_value", "f8")])
 

@@ -68,8 +68,8 @@ static struct notes {
     /* A bit for each channel that stopped in normal operation with an output that is not safe: as
      * that run ends, and when a watchdog acted. */
     int64_t dead, dead_before;
-    int64_t polled, polled_in; /* The last register with no rule that the firmware waited for. */
-    int64_t site;              /* Where a fault hit that the back end aimed as it ran. */
+    int64_t polled, polled_channel, polled_in; /* The last register with no rule that was polled. */
+    int64_t site;      /* Where a fault hit that the back end aimed as it ran. */
     int64_t spoiled;   /* Why the trial cannot be judged. */
     int64_t undefined; /* The place, from 1, of a formula that gave no number. */
     int64_t misfit;    /* The place, from 1, of a wrong value while there was no fault. */

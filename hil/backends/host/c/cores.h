@@ -170,6 +170,19 @@ static double pace_of(int channel)
     return pace;
 }
 
+static void note_halt(int channel)
+{
+    const struct core *core = &cores[channel];
+    if (core->halt == IN_RESET)
+        return;
+    if (!probe.judging && probe.muted == disabled)
+        notes.dead = (notes.dead & ~(1 << channel)) | !outputs_safe(0, channel) << channel;
+    if (notes.halt)
+        return;
+    notes.halt = core->halt, notes.halted_channel = channel;
+    notes.halted_in = core->halted_in, notes.touched = core->touched;
+}
+
 static void run_controller(void)
 {
     if (patched_for != probe.muted)

@@ -17,9 +17,8 @@ static void begin_trial(int first_kind, int kind);
 static int64_t transfer(uint8_t *image, bool saving);
 static int64_t image_bytes(bool with_faults);
 
-/* In channels.h. */
+/* In watchdog.h. */
 static void supervise(int channel, bool kicked);
-static void note_halt(int channel);
 
 static int64_t disabled; /* The diagnostics that are inhibited in normal operation too. */
 static bool as_designed; /* The demand run inhibits only those. */

@@ -19,7 +19,7 @@
 #include "harness/judge.h"
 #include "runner/controller.h"
 #include "backend.h"
-#include "runner/channels.h"
+#include "runner/watchdog.h"
 #include "runner/trials.h"
 
 /* As the record in process.py. */

@@ -1,4 +1,4 @@
-/* The watchdog of each channel, and the notes on a channel that has stopped. */
+/* The watchdog of each channel. */
 
 /* `kicked` counts only if the harness names no output as the kick. */
 static void supervise(int channel, bool kicked)
@@ -24,17 +24,4 @@ static void supervise(int channel, bool kicked)
         restart(channel);
     else
         core->halt = IN_RESET, rest_outputs(channel);
-}
-
-static void note_halt(int channel)
-{
-    const struct core *core = &cores[channel];
-    if (core->halt == IN_RESET)
-        return;
-    if (!probe.judging && probe.muted == disabled)
-        notes.dead = (notes.dead & ~(1 << channel)) | !outputs_safe(0, channel) << channel;
-    if (notes.halt)
-        return;
-    notes.halt = core->halt, notes.halted_channel = channel;
-    notes.halted_in = core->halted_in, notes.touched = core->touched;
 }

@@ -1,0 +1,1 @@
+"""The kind `emulator` behind a harness: any Cortex-M program, run from reset in Unicorn."""
