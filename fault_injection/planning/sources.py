@@ -78,7 +78,7 @@ def add_own_rig(name_or_file: str | Path, sources: Sources) -> None:
         shared, own = EXAMPLES / "heater-c", EXAMPLES / "heater-elf"
         # A function that is inlined cannot be inhibited.
         elf = build_cortex_m3([own / "board.c"], controller=shared, more=["-fno-inline"])
-        for path in (own / "rig.toml", own / "board.c", shared / "firmware.c", elf):
+        for path in (own / "rig.toml", elf):
             sources.files[RIG_PREFIX + path.name] = read_bytes(path)
 
 
