@@ -86,7 +86,7 @@ class Binary(Elf):
 
     def variable_at(self, address: int) -> str:
         name = self.name_at(address)
-        return name if not name.startswith("0x") else "(the stack, or one with no symbol)"
+        return name if not name.startswith("0x") else "(the stack or the heap)"
 
     def function_at(self, address: int) -> str:
         before = self._functions[: bisect_right(self._functions, (address + 1,))]

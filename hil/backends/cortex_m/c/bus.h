@@ -14,7 +14,7 @@ static struct { uint32_t address, times; } last_read; /* Of a register with no r
 static uint32_t *stored(uint32_t address, bool adding)
 {
     static uint32_t nowhere;
-    for (uint32_t n = 0, at = address * 0x9E3779B1 >> 22; n < STORED; n++, at = (at + 1) % STORED) {
+    for (uint32_t n = 0, at = address * 0x9E3779B1 >> 22; n < 32; n++, at = (at + 1) % STORED) {
         if (io->stored[at].address == (address | 1) || (adding && !io->stored[at].address))
             return io->stored[at].address = address | 1, &io->stored[at].value;
         if (!io->stored[at].address)
@@ -158,8 +158,10 @@ static void stray(uint32_t address)
 {
     if (!w.faulty)
         note_event(STRAYED, last_block, address);
-    if (board->bus_faults)
+    if (board->bus_faults) {
         raise_at_once(BUS_FAULT, BAD_DATA, last_block);
+        bus_error = true, uc_emu_stop(machine->uc);
+    }
 }
 
 /* The word whose bit an address of a bit-band region stands for, or 0. */
@@ -226,7 +228,8 @@ static void on_bus_write(uc_engine *uc, uint64_t offset, unsigned size, uint64_t
 {
     uint32_t address = (uint32_t)((uintptr_t)start + offset), shift = 8 * (address & 3);
     uint32_t mask = (size < 4 ? (1u << 8 * size) - 1 : ~0u) << shift;
-    store_bytes(address, (uint32_t)value << shift & mask, mask);
+    if (!bus_error)
+        store_bytes(address, (uint32_t)value << shift & mask, mask);
 }
 
 static bool on_flash_write(uc_engine *uc, int type, uint64_t address, int size, int64_t value, void *_)

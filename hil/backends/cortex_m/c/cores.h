@@ -67,12 +67,14 @@ static bool follows_hint(uint32_t pc)
 static int execute(uint32_t own_breakpoint)
 {
     uint32_t pc = get_pc();
-    stop.why = RUNS;
+    stop.why = RUNS, bus_error = false;
     if (!(pc & 1))
         return raise_at_once(USAGE_FAULT, BAD_STATE, pc), TRAPPED;
     uc_err error = uc_emu_start(machine->uc, pc, 0, 0, 0);
     pc = get_pc();
     int trap = stop.why == TRAPPED ? stop.trap : 0;
+    if (bus_error)
+        return TRAPPED;
     if (!trap && !error && stop.why)
         return stop.why;
     if (pc >= 0xFFFFFFE0 && get(REG(IPSR)))
@@ -334,7 +336,9 @@ static void open_controller(const int64_t *setup, const uint8_t *image)
         need(uc_ctl_set_tcg_buffer_size(uc, 1 << 26));
         need(uc_ctl_exits_enable(uc));
         machine->flash = memcpy(map(0, board->flash.size, writable, -1), image, board->flash.size);
-        need(uc_mem_map_ptr(uc, board->flash.start, board->flash.size, UC_PROT_READ | UC_PROT_EXEC, machine->flash));
+        need(uc_mem_map_ptr(uc, board->flash.start, board->flash.size, UC_PROT_ALL, machine->flash));
+        /* Only a change of the protection makes Unicorn drop the stores. */
+        need(uc_mem_protect(uc, board->flash.start, board->flash.size, UC_PROT_READ | UC_PROT_EXEC));
         machine->ram = map(0, image_bytes(false), writable, -1);
         for (const struct span *span = board->ram; span->size; machine->ram_bytes += span++->size)
             need(uc_mem_map_ptr(uc, span->start, span->size, board->runs_from_ram ? UC_PROT_ALL : UC_PROT_READ | UC_PROT_WRITE,

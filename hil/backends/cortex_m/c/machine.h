@@ -64,6 +64,7 @@ static const struct board *board;
 
 static int64_t stop_at;     /* The core stops before its first block from this clock on. */
 static uint32_t last_block;
+static bool bus_error;      /* The rest of the block that runs must have no effect. */
 static bool restless;       /* The firmware has read a value that changes with every clock. */
 
 static void select_channel(int channel);

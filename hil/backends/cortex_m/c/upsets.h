@@ -1,7 +1,7 @@
 /* The faults of the core and of its memory. faults.py gives their values. */
 
 enum { IN_USE, REGISTERS, VARIABLES, STACK }; /* As `Area`. */
-enum { REGISTER_BITS = 14 * 32 + 30 + 31 + 4, UNUSED_STACK = 256, BREAKPOINT = 0xBE00 };
+enum { REGISTER_BITS = 14 * 32 + 30 + 31 + 4, PIECE = 32, BREAKPOINT = 0xBE00 };
 
 static void force_stuck_bits(void)
 {
@@ -33,22 +33,39 @@ static void watch_reads(struct machine *own, bool wanted)
 
 static bool sticks(int kind) { return kind == STUCK_BIT || kind == RAM_STUCK_BIT; }
 
-/* RAM starts as zeros, so the main stack ends where a long run of zeros begins. */
-static struct span used_stack(void)
+/* The stacks, the heap and any code: each piece of RAM outside the variables that is not all zeros,
+ * as it was at power-up. Returns the address of the byte `wanted`, or with -1 the number of bytes. */
+static int64_t other_ram(int64_t wanted)
 {
-    uint32_t top = *(uint32_t *)in_memory(board->vectors, 4), low = top - 4, lowest = 0;
-    for (const struct span *span = board->variables; span->size; span++)
-        lowest = span->start + span->size <= low ? span->start + span->size : lowest;
-    for (uint32_t at = low; at >= lowest && low - at < UNUSED_STACK && in_ram(at, 4); at -= 4)
-        low = *(uint32_t *)in_ram(at, 4) ? at : low;
-    return (struct span){low, top - low};
+    static const uint8_t zeros[PIECE];
+    uint32_t top = *(uint32_t *)in_memory(board->vectors, 4);
+    int64_t count = 0;
+    for (const struct span *ram = board->ram; ram->size; ram++) {
+        const struct span *next = board->variables;
+        for (uint32_t at = ram->start, size; at < ram->start + ram->size; at += size) {
+            while (next->size && next->start + next->size <= at)
+                next++;
+            size = PIECE - at % PIECE;
+            if (next->size && next->start <= at) {
+                size = next->start + next->size - at;
+                continue;
+            }
+            size = next->size && next->start - at < size ? next->start - at : size;
+            if (top - 1 - at >= size && !memcmp(in_ram(at, size), zeros, size))
+                continue;
+            if (wanted >= count && wanted < count + size)
+                return at + wanted - count;
+            count += size;
+        }
+    }
+    return count;
 }
 
 /* Picks a bit of an area. For a register, `address` is left 0 and `mask` is the bit's number. */
 static void aim(struct upset *upset, int area, double place, bool with_registers)
 {
-    struct span stack = area == IN_USE || area == STACK ? used_stack() : (struct span){0};
-    int64_t registers = with_registers && area <= REGISTERS ? REGISTER_BITS : 0, bytes = stack.size;
+    int64_t other = area == IN_USE || area == STACK ? other_ram(-1) : 0, bytes = other;
+    int64_t registers = with_registers && area <= REGISTERS ? REGISTER_BITS : 0;
     for (const struct span *span = board->variables; area % 2 == 0 && span->size; span++)
         bytes += span->size;
     int64_t bits = registers + 8 * bytes, bit = (int64_t)least(place * (double)bits, (double)bits - 1);
@@ -56,11 +73,11 @@ static void aim(struct upset *upset, int area, double place, bool with_registers
         upset->address = 0, upset->mask = (uint32_t)bit;
         return;
     }
-    int64_t byte = (bit -= registers) / 8 - stack.size;
+    int64_t byte = (bit -= registers) / 8 - other;
     const struct span *span = board->variables;
     while (byte >= span->size && span->size)
         byte -= span++->size;
-    upset->address = (uint32_t)(byte < 0 ? stack.start + stack.size + byte : span->start + byte);
+    upset->address = (uint32_t)(byte < 0 ? other_ram(other + byte) : span->start + byte);
     upset->mask = 1 << bit % 8;
 }
 

@@ -67,6 +67,27 @@ def test_skipping_idle_loops_changes_no_trial(heater):
     assert stored(heater.out) == skipping
 
 
+def test_a_store_to_flash_changes_nothing(heater):
+    heater.on_a_short("*(volatile uint32_t *)&limit = 0;").with_fault("sensor-stuck", "value = 100")
+    heater.edit("firmware.c", "uint8_t errors;", "uint8_t errors; const uint32_t limit = 1347000;")
+    heater.edit("firmware.c", "> CUT_OUT_MILLIOHMS", "> *(const volatile uint32_t *)&limit")
+    assert counts(heater).dangerous_undetected == 4
+
+
+def test_a_bus_fault_stops_the_core_before_the_next_store(heater):
+    heater.on_a_short("*(volatile int *)0x30000000; *(volatile int *)0x40000004 = 0;")
+    heater.edit("rig.toml", "25e6", "25e6\nbus_faults = true")
+    assert counts(heater.with_fault("sensor-stuck", "value = 100")).dangerous_undetected == 4
+
+
+def test_the_stack_is_hit_below_a_buffer_that_is_never_written(heater):
+    buffer = 'char unused[300]; __asm__ volatile("" :: "r"(unused)); init();'
+    heater.edit("board.c", "init();", buffer).with_fault(
+        "ram-stuck-bit", 'area = "stack", level = 1'
+    )
+    assert counts(heater, 60).dangerous > 0
+
+
 def test_a_stuck_bit_acts_between_a_store_and_the_next_load(heater):
     heater.edit("board.c", "RELAY = relay;", "RELAY = *(volatile uint8_t *)&relay;")
     heater.with_fault("stuck-bit", 'variable = "relay", bit = 0, level = 1')
