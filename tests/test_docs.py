@@ -23,6 +23,9 @@ PAGES = {path.name: path for path in (ROOT / "README.md", *sorted((ROOT / "docs"
 NOT_RUN = ("pip ", "apt-get ", "make ", "dask ", "silbench campaign heater --scheduler ")
 # test_diff.py runs these in full.
 NOT_RUN += ("silbench diff --rig virtual --parameter ", "silbench diff --parameter ")
+# The commands' test_rig.py runs a campaign on a bench, and compares it.
+NOT_RUN += ("silbench campaign pessrae-improved --rig bench.toml --trials 30 --out ",)
+NOT_RUN += ("silbench compare on-bench ",)
 # A long command gets these flags too. Its verdict may then differ, but it must reach one.
 SHORTENED = {
     "campaign pessrae-improved": "--trials 1 --only RL6",

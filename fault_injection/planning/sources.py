@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from hil.rig.loading import RIG_PREFIX
 from silbench_base.builtin import EXAMPLES
 from silbench_base.errors import InputError
 from silbench_base.files import read_bytes
@@ -74,6 +73,7 @@ def add_own_rig(name_or_file: str | Path, sources: Sources) -> None:
     """`heater-elf` is `heater-c` on another rig. No binary is shipped, so its ELF file is built."""
     if name_or_file == "heater-elf":
         from hil.firmware.build import build_cortex_m3
+        from hil.rig.loading import RIG_PREFIX
 
         shared, own = EXAMPLES / "heater-c", EXAMPLES / "heater-elf"
         # A function that is inlined cannot be inhibited.

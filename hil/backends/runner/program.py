@@ -21,6 +21,7 @@ from silbench_base.cache import cache_key, cached_file
 from silbench_base.errors import InputError, RigError
 
 BATCH = 512
+OPTIMISATION = "-O2"
 CRASHED, HUNG, FAULTED, STRAYED = 1, 2, 4, 5  # As in c/controller.h.
 
 
@@ -95,7 +96,9 @@ class Program(ABC):
 
     @cached_property
     def runner(self) -> Path:
-        key = cache_key(self._compiler.identity, self._options, sorted(self.sources.items()))
+        key = cache_key(
+            self._compiler.identity, OPTIMISATION, self._options, sorted(self.sources.items())
+        )
         path = cached_file("firmware", key, "runner", self._compile)
         path.chmod(0o755)
         return path
@@ -150,7 +153,7 @@ class Program(ABC):
 
     def _compile(self, entry: Path) -> bytes:
         compiler = self._compiler
-        options = ["-std=gnu11", "-O2", "-s", "-w", "-fPIE", "-pie", "-fno-strict-aliasing"]
+        options = ["-std=gnu11", OPTIMISATION, "-s", "-w", "-fPIE", "-pie", "-fno-strict-aliasing"]
         options += ["-fno-stack-protector", "-fno-sanitize=all", "-U_FORTIFY_SOURCE"]
         options += [*compiler.for_any_host, *["-rtlib=none"] * compiler.is_zig]
         with tempfile.TemporaryDirectory(dir=entry) as name:

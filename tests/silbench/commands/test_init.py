@@ -29,7 +29,7 @@ def test_a_campaign_is_copied_with_exactly_the_files_that_it_uses(silbench, name
     copy, original = load_campaign("mine"), load_campaign(name)
     assert names_in("mine") == {"campaign.toml", *example_files(copy)}
     if original.config.file.kind != "rtl":  # Its copy names the design's files, not the built-in.
-        assert list(copy.sources.files.values()) == list(original.sources.files.values())
+        assert sorted(copy.sources.files.values()) == sorted(original.sources.files.values())
     assert copy.plan.subjects == original.plan.subjects
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.hil.backends.host.conftest import Heater
+from tests.hil.backends.host.conftest import Heater, compile_quickly
 
 DOOR = """
 #include <stdbool.h>
@@ -60,7 +60,8 @@ max = 30.3
 
 
 @pytest.fixture
-def heater(tmp_path):
+def heater(tmp_path, monkeypatch):
+    compile_quickly(monkeypatch)
     return Heater(tmp_path)
 
 

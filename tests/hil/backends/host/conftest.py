@@ -55,6 +55,12 @@ class Heater:
         return run_campaign(campaign, self.out, engine=engine, workers=workers)
 
 
+def compile_quickly(monkeypatch):
+    """Each edit needs its own runner. The tests of whole campaigns keep the optimised one."""
+    monkeypatch.setattr("hil.backends.runner.program.OPTIMISATION", "-O0")
+
+
 @pytest.fixture
-def heater(tmp_path):
+def heater(tmp_path, monkeypatch):
+    compile_quickly(monkeypatch)
     return Heater(tmp_path)

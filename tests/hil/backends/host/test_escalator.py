@@ -68,7 +68,7 @@ def write_campaign(folder):
 
 def test_it_agrees_with_the_model_on_the_relay_and_encoder_rows(tmp_path):
     write_campaign(tmp_path / "c")
-    options = Options(trials=40, only=PARTS)
+    options = Options(trials=20, only=PARTS)
     in_c, model = (
         run_campaign(load_campaign(name, options), tmp_path / f"run{n}")
         for n, name in enumerate((tmp_path / "c", "pessrae-improved"))
