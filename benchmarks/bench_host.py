@@ -47,9 +47,9 @@ def ask_from_forks(runner, request, image=None, ask=Runner.ask):
 def with_forking_runner(trials):
     campaign = load_campaign("heater-c", Options(trials=trials))
     sources = campaign.model.stepper.program.sources
-    head, call, tail = sources["host/runner.c"].rpartition("run_next_trial(x);")
+    head, call, tail = sources["runner/runner.c"].rpartition("run_next_trial(x);")
     assert call
-    sources["host/runner.c"] = (
+    sources["runner/runner.c"] = (
         f"#define _GNU_SOURCE\n#include <sys/wait.h>\n{head}{WITH_SNAPSHOT}{tail}"
     )
     return campaign
